@@ -1,0 +1,52 @@
+// The arrays that a record points at, as `cluster::Record::array` gives them on the host. The
+// including shader defines `recordWord`.
+
+uint recordWord(uint word);
+
+const uint SOURCE_COUNT = 6u;
+
+bool hasTriangles(uint operation) {
+    return operation == OPERATION_BuildCluster || operation == OPERATION_BuildTemplate;
+}
+
+uint indexSize(uint indexType) {
+    return indexType == 1u || indexType == 2u || indexType == 4u ? indexType : 0u;
+}
+
+Array vertices(uvec2 base, uint stride, uvec2 list) {
+    uint packedStride = stride == 0u ? SLOT(SLOT_PACKED_VERTEX_STRIDE) : stride;
+    Array array = firstOf(base, packedStride, SLOT(SLOT_POSITION_SIZE), list.x & LIST_LENGTH_MASK);
+    array.first = list.y;
+    array.listed = (list.x & LIST_IN_POOL) != 0u;
+    return array;
+}
+
+// `list` says which vertices are read.
+Array arrayOf(uint operation, uint source, uvec2 list) {
+    if (hasTriangles(operation)) {
+        uint triangles = TRIANGLES_triangleCount;
+        switch (source) {
+        case SOURCE_Indices:
+            return firstOf(TRIANGLES_indexBuffer, TRIANGLES_indexBufferStride,
+                           indexSize(TRIANGLES_indexType), 3u * triangles);
+        case SOURCE_Vertices:
+            return vertices(TRIANGLES_vertexBuffer, TRIANGLES_vertexBufferStride, list);
+        case SOURCE_GeometryWords:
+            return firstOf(TRIANGLES_geometryIndexAndFlagsBuffer,
+                           TRIANGLES_geometryIndexAndFlagsBufferStride, 4u, triangles);
+        case SOURCE_MicromapIndices:
+            return firstOf(TRIANGLES_opacityMicromapIndexBuffer, TRIANGLES_opacityMicromapIndexBufferStride,
+                           indexSize(TRIANGLES_opacityMicromapIndexType), triangles);
+        }
+    }
+    if (operation == OPERATION_BuildTemplate && source == SOURCE_Bounds) {
+        return firstOf(TRIANGLES_instantiationBoundingBoxLimit, 0u, 24u, 1u);
+    }
+    if (operation == OPERATION_Instantiate && source == SOURCE_Vertices) {
+        return vertices(INSTANCE_vertexBuffer_startAddress, INSTANCE_vertexBuffer_strideInBytes.x, list);
+    }
+    if (operation == OPERATION_BuildBottomLevel && source == SOURCE_References) {
+        return firstOf(BLAS_clusterReferences, BLAS_clusterReferencesStride, 8u, BLAS_clusterReferencesCount);
+    }
+    return firstOf(uvec2(0u), 0u, 0u, 0u);
+}

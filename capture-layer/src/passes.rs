@@ -1,0 +1,209 @@
+//! The copy passes and their buffers. The shaders say what each pass does.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use cluster::{AddressField, ObjectKind, Operation, Parameters};
+use gpu::layer::tell;
+use gpu::{Buffer, Gpu, Pipeline, Place, Recorder, Submitter};
+use parking_lot::Mutex;
+
+use crate::words::*;
+
+/// The real count is known only on the GPU, and an indirect dispatch could not name its slot. So
+/// this many workgroups at most stay and loop over the records; it fills the largest GPUs.
+const MAX_WORKGROUPS: u32 = 2048;
+
+const SMALLEST_RING: u64 = 16 << 20;
+
+macro_rules! spirv {
+    ($name:literal) => {
+        include_bytes!(concat!(env!("OUT_DIR"), "/", $name, ".spv"))
+    };
+}
+
+/// The place of one recorded command's parameters in the control buffer, until this is dropped.
+pub struct Slot {
+    pub number: u16,
+    free: Arc<Mutex<FreeSlots>>,
+}
+
+#[derive(Default)]
+struct FreeSlots {
+    returned: Vec<u16>,
+    handed_out: u32,
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        self.free.lock().returned.push(self.number);
+    }
+}
+
+pub struct Passes {
+    control: Buffer,
+    pub log: Buffer,
+    pub ring: Buffer,
+    _on_device: [Buffer; 3],
+    begin: Pipeline,
+    measure: Pipeline,
+    /// By operation.
+    inputs: Vec<Pipeline>,
+    outputs: Pipeline,
+    /// By stage, from the first.
+    marks: [Pipeline; 3],
+    free_slots: Arc<Mutex<FreeSlots>>,
+}
+
+pub fn bytes(words: u32) -> u64 {
+    4 * u64::from(words)
+}
+
+fn halves(address: cluster::Address) -> [u32; 2] {
+    [address.0 as u32, (address.0 >> 32) as u32]
+}
+
+/// A smaller ring that leaves gaps is better than no capture.
+fn allocate_ring(gpu: &Arc<Gpu>, size: u64) -> gpu::Result<Buffer> {
+    Buffer::new(gpu, size, Place::Readback).or_else(|error| {
+        if size <= SMALLEST_RING {
+            return Err(error);
+        }
+        tell(format!("a capture buffer of {} MiB is not to be had; trying half", size >> 20));
+        allocate_ring(gpu, size / 2)
+    })
+}
+
+impl Passes {
+    /// `ring_size` is a power of two.
+    pub fn new(gpu: &Arc<Gpu>, submitter: &mut Submitter, ring_size: u64) -> gpu::Result<Self> {
+        let control =
+            Buffer::new(gpu, bytes(CONTROL_SLOTS + SLOT_COUNT * SLOT_WORDS), Place::Upload)?;
+        let work = Buffer::new(gpu, bytes(WORK_RUNS + SLOT_COUNT * RUN_WORDS), Place::Device)?;
+        let log = Buffer::new(gpu, bytes(LOG_RUNS + LOG_CAPACITY * RUN_WORDS), Place::Readback)?;
+        let ring = allocate_ring(gpu, ring_size)?;
+        let templates =
+            Buffer::new(gpu, bytes(4 * TEMPLATE_CAPACITY + POOL_INDEX_CAPACITY), Place::Device)?;
+        let pool = Buffer::new(gpu, bytes(POOL_WORDS), Place::Device)?;
+        submitter.run(|recorder| {
+            [&work, &log, &templates].into_iter().for_each(|it| recorder.clear(it))
+        })?;
+        control.write(0, &vec![0; bytes(CONTROL_SLOTS) as usize]);
+
+        let addresses = [&control, &work, &log, &ring, &templates, &pool]
+            .map(|buffer| halves(buffer.address()));
+        let pipeline = |spirv: &[u8], variant: u32| {
+            let constants =
+                [addresses.as_flattened(), &[(ring.size() / 4) as u32, variant]].concat();
+            Pipeline::new(gpu, spirv, 0, &constants)
+        };
+        let mark = |stage| pipeline(spirv!("mark"), stage);
+        let inputs =
+            Operation::ALL.iter().map(|&operation| pipeline(spirv!("inputs"), operation as u32));
+        let passes = Self {
+            begin: pipeline(spirv!("begin"), 0)?,
+            measure: pipeline(spirv!("measure"), 0)?,
+            inputs: inputs.collect::<Result<_, _>>()?,
+            outputs: pipeline(spirv!("outputs"), 0)?,
+            marks: [mark(STAGE_CLAIMED)?, mark(STAGE_INPUTS_COPIED)?, mark(STAGE_FINISHED)?],
+            control,
+            log,
+            ring,
+            _on_device: [work, templates, pool],
+            free_slots: Arc::default(),
+        };
+        passes.control_word(CONTROL_ENABLED).store(1, Ordering::SeqCst);
+        Ok(passes)
+    }
+
+    /// Write these words and do not read them back: they may be across the bus. A sequentially
+    /// consistent store also flushes the write-combining buffers before it.
+    pub fn control_word(&self, word: u32) -> &AtomicU32 {
+        self.control.shared_word(bytes(word))
+    }
+
+    /// Makes `table`, which holds `ranges` ranges, the one that passes use from now on.
+    pub fn publish_table(&self, epoch: u32, table: &Buffer, ranges: u32) {
+        let [low, high] = halves(table.address());
+        let place = CONTROL_TABLES + epoch % TABLE_VERSIONS * TABLE_WORDS;
+        self.control.write(bytes(place), bytemuck::bytes_of(&[low, high, ranges]));
+        std::sync::atomic::fence(Ordering::SeqCst);
+        self.control_word(CONTROL_EPOCH).store(epoch, Ordering::SeqCst);
+    }
+
+    /// Stores a command's parameters for the passes, or says why it cannot be captured.
+    pub fn prepare(&self, parameters: &Parameters) -> Result<Slot, &'static str> {
+        let input = &parameters.input;
+        let format = input.vertex_format().ok();
+        let mut words = [0; SLOT_WORDS as usize];
+        let mut set = |word: u32, value: u32| words[word as usize] = value;
+        set(SLOT_OPERATION, input.operation as u32);
+        set(SLOT_MODE, input.mode as u32);
+        set(SLOT_MAX_COUNT, input.max_count);
+        set(SLOT_RECORD_WORDS, input.operation.record_layout().size as u32 / 4);
+        set(SLOT_POSITION_SIZE, format.map_or(0, |format| format.position_size()));
+        set(SLOT_PACKED_VERTEX_STRIDE, format.map_or(0, |format| format.size()));
+        set(SLOT_PLACES_TEMPLATES, (input.placed_kind() == Some(ObjectKind::Template)).into());
+        let indirected =
+            AddressField::ALL.into_iter().filter(|&field| parameters.is_indirected(field));
+        set(SLOT_INDIRECTED, indirected.map(AddressField::indirected_bit).sum());
+        for field in AddressField::ALL {
+            let [low, high] = halves(parameters.address(field));
+            set(SLOT_ADDRESSES + 2 * field as u32, low);
+            set(SLOT_ADDRESSES + 2 * field as u32 + 1, high);
+            if !parameters.address(field).is_null() {
+                let stride = parameters
+                    .stride(field)
+                    .try_into()
+                    .map_err(|_| "one of its strides is 4 GiB or more")?;
+                set(SLOT_STRIDES + field as u32, stride);
+            }
+        }
+
+        let mut free = self.free_slots.lock();
+        let number = match free.returned.pop() {
+            Some(number) => number,
+            None if free.handed_out < SLOT_COUNT => {
+                free.handed_out += 1;
+                (free.handed_out - 1) as u16
+            }
+            None => {
+                return Err("65,535 other cluster commands were in command buffers at the time");
+            }
+        };
+        self.control.write(
+            bytes(CONTROL_SLOTS + u32::from(number) * SLOT_WORDS),
+            bytemuck::bytes_of(&words),
+        );
+        Ok(Slot { number, free: Arc::clone(&self.free_slots) })
+    }
+
+    pub fn record_before(&self, recorder: &Recorder<'_>, slot: &Slot, parameters: &Parameters) {
+        let records = parameters.input.max_count;
+        run(
+            recorder,
+            slot,
+            &[
+                (&self.begin, 1),
+                (&self.measure, records.div_ceil(WORKGROUP_SIZE)),
+                (&self.marks[0], 1),
+                (&self.inputs[parameters.input.operation as usize], records),
+                (&self.marks[1], 1),
+            ],
+        );
+    }
+
+    pub fn record_after(&self, recorder: &Recorder<'_>, slot: &Slot, parameters: &Parameters) {
+        let groups = parameters.input.max_count.div_ceil(WORKGROUP_SIZE);
+        run(recorder, slot, &[(&self.outputs, groups), (&self.marks[2], 1)]);
+    }
+}
+
+/// The program's own barriers name the build stage, if anything, so they do not cover these passes.
+fn run(recorder: &Recorder<'_>, slot: &Slot, passes: &[(&Pipeline, u32)]) {
+    recorder.barrier();
+    for (pipeline, groups) in passes {
+        recorder.dispatch_row(pipeline, slot.number, (*groups).clamp(1, MAX_WORKGROUPS));
+        recorder.barrier();
+    }
+}

@@ -1,0 +1,132 @@
+//! The process's signals, limits and exit.
+
+use std::ffi::c_int;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+
+static INTERRUPTION: AtomicI32 = AtomicI32::new(0);
+static TRIGGERED: AtomicBool = AtomicBool::new(false);
+
+/// Runs `handler` when the program calls `exit` or returns from `main`.
+pub fn at_exit(handler: fn()) {
+    static HANDLER: OnceLock<fn()> = OnceLock::new();
+    extern "C" fn run() {
+        let _ = std::panic::catch_unwind(|| HANDLER.get().inspect(|handler| handler()));
+    }
+    if HANDLER.set(handler).is_ok() {
+        // SAFETY: the library is never unloaded.
+        unsafe { libc::atexit(run) };
+    }
+}
+
+/// Ends the process from any thread. Exit handlers would tear down what other threads are using.
+pub fn quit() -> ! {
+    // SAFETY: it only ends the process.
+    unsafe { libc::_exit(0) }
+}
+
+/// The signal that asked the process to end.
+pub fn interruption() -> Option<c_int> {
+    Some(INTERRUPTION.load(Ordering::Relaxed)).filter(|&signal| signal != 0)
+}
+
+/// Does what the signal would have done without this layer.
+pub fn die_of(signal: c_int) {
+    // SAFETY: both calls are safe in any thread and in a signal handler.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        #[cfg(unix)]
+        libc::kill(libc::getpid(), signal);
+        #[cfg(not(unix))]
+        libc::raise(signal);
+    }
+}
+
+pub fn take_trigger() -> bool {
+    TRIGGERED.swap(false, Ordering::Relaxed)
+}
+
+#[cfg(unix)]
+pub use unix::*;
+
+#[cfg(unix)]
+mod unix {
+    use super::*;
+
+    static PROCESS: AtomicI32 = AtomicI32::new(0);
+
+    fn handler_of(signal: c_int) -> libc::sighandler_t {
+        // SAFETY: a zeroed struct is valid, and a null action only asks.
+        unsafe {
+            let mut current: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut current);
+            current.sa_sigaction
+        }
+    }
+
+    /// A signal that the program handles or ignores stays the program's.
+    fn catch(signal: c_int, handler: extern "C" fn(c_int)) -> bool {
+        // SAFETY: a zeroed struct is valid, and the handlers only use atomics and safe system calls.
+        handler_of(signal) == libc::SIG_DFL
+            && unsafe {
+                let mut action: libc::sigaction = std::mem::zeroed();
+                (action.sa_sigaction, action.sa_flags) =
+                    (handler as libc::sighandler_t, libc::SA_RESTART);
+                libc::sigaction(signal, &action, std::ptr::null_mut()) == 0
+            }
+    }
+
+    extern "C" fn interrupted(signal: c_int) {
+        // A child made by fork has no thread to finish anything.
+        if PROCESS.load(Ordering::Relaxed) != std::process::id() as i32 {
+            return die_of(signal);
+        }
+        // A handler that the program installed since may be calling the one that it replaced.
+        if handler_of(signal) == interrupted as extern "C" fn(c_int) as libc::sighandler_t {
+            INTERRUPTION.store(signal, Ordering::Relaxed);
+        }
+    }
+
+    /// Holds back Ctrl-C and its like until the trace is finished.
+    pub fn catch_interruptions() {
+        PROCESS.store(std::process::id() as i32, Ordering::Relaxed);
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            catch(signal, interrupted);
+        }
+    }
+
+    /// Whether SIGUSR1 could be taken as a trigger.
+    pub fn catch_trigger() -> bool {
+        extern "C" fn triggered(_: c_int) {
+            TRIGGERED.store(true, Ordering::Relaxed);
+        }
+        // The launcher has the signal ignored, so that one which comes early does not end the program.
+        if handler_of(libc::SIGUSR1) == libc::SIG_IGN {
+            // SAFETY: the user gave this signal to the layer.
+            unsafe { libc::signal(libc::SIGUSR1, libc::SIG_DFL) };
+        }
+        catch(libc::SIGUSR1, triggered)
+    }
+
+    /// Writing past this would raise SIGXFSZ, which ends the program.
+    pub fn file_size_limit() -> u64 {
+        let mut limit =
+            libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: the struct is ours to fill.
+        unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
+        limit.rlim_cur
+    }
+}
+
+#[cfg(not(unix))]
+pub fn catch_interruptions() {}
+
+#[cfg(not(unix))]
+pub fn catch_trigger() -> bool {
+    false
+}
+
+#[cfg(not(unix))]
+pub fn file_size_limit() -> u64 {
+    u64::MAX
+}

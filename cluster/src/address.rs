@@ -1,0 +1,116 @@
+//! Device addresses. They name GPU memory and are never dereferenced on the host.
+
+use std::fmt;
+
+/// A `VkDeviceAddress`.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Address(pub u64);
+
+impl Address {
+    pub const NULL: Self = Self(0);
+
+    pub fn is_null(self) -> bool {
+        self == Self::NULL
+    }
+
+    pub fn non_null(self) -> Option<Self> {
+        (!self.is_null()).then_some(self)
+    }
+
+    /// Wraps, as address arithmetic does on a GPU.
+    pub fn offset(self, bytes: u64) -> Self {
+        Self(self.0.wrapping_add(bytes))
+    }
+
+    pub fn bytes_after(self, base: Self) -> u64 {
+        self.0.wrapping_sub(base.0)
+    }
+
+    pub fn is_aligned(self, alignment: u32) -> bool {
+        self.0.is_multiple_of(alignment.max(1).into())
+    }
+
+    pub fn range(self, size: u64) -> AddressRange {
+        AddressRange { start: self, size }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#x}", self.0)
+    }
+}
+
+impl fmt::Debug for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A run of bytes in GPU memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AddressRange {
+    pub start: Address,
+    pub size: u64,
+}
+
+impl AddressRange {
+    /// The first address past the range, stopping at the top of the address space.
+    pub fn end(self) -> Address {
+        Address(self.start.0.saturating_add(self.size))
+    }
+
+    pub fn contains(self, inner: Self) -> bool {
+        inner.start >= self.start
+            && inner.size <= self.size
+            && inner.start.bytes_after(self.start) <= self.size - inner.size
+    }
+
+    /// Sorts the ranges and joins those that touch or overlap.
+    pub fn merge(mut ranges: Vec<Self>) -> Vec<Self> {
+        ranges.retain(|range| range.size > 0);
+        ranges.sort_unstable();
+        ranges.dedup_by(|next, kept| {
+            let joins = next.start <= kept.end();
+            if joins {
+                kept.size = kept.end().max(next.end()).bytes_after(kept.start);
+            }
+            joins
+        });
+        ranges
+    }
+
+    /// The position, in ranges that [`merge`](Self::merge) returned, of the one that holds all of this one.
+    pub fn position_in(self, merged: &[Self]) -> Option<usize> {
+        let position = merged.partition_point(|range| range.start <= self.start).checked_sub(1)?;
+        merged[position].contains(self).then_some(position)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn range(start: u64, size: u64) -> AddressRange {
+        Address(start).range(size)
+    }
+
+    #[test]
+    fn merging_joins_touching_and_nested_ranges() {
+        let merged = AddressRange::merge(vec![
+            range(50, 5),
+            range(0, 10),
+            range(10, 10),
+            range(2, 3),
+            range(30, 0),
+        ]);
+        assert_eq!(merged, [range(0, 20), range(50, 5)]);
+        assert_eq!(range(50, 5).position_in(&merged), Some(1));
+        assert_eq!(range(19, 2).position_in(&merged), None);
+    }
+
+    #[test]
+    fn a_range_that_wraps_is_inside_nothing() {
+        assert!(!range(100, 100).contains(range(150, u64::MAX - 10)));
+    }
+}

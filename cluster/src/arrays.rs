@@ -1,0 +1,121 @@
+//! The arrays that a record points at, and which of their bytes a build reads.
+
+use std::ops::{Index, IndexMut};
+
+use crate::{Address, AddressRange, Problem};
+
+/// One of the arrays that a record can point at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Indices,
+    Vertices,
+    GeometryWords,
+    MicromapIndices,
+    Bounds,
+    References,
+}
+
+impl Source {
+    /// Indices come before vertices, which are found through them.
+    pub const ALL: [Self; 6] = [
+        Self::Indices,
+        Self::Vertices,
+        Self::GeometryWords,
+        Self::MicromapIndices,
+        Self::Bounds,
+        Self::References,
+    ];
+
+    /// The member of the record that holds the array's address.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Indices => "indexBuffer",
+            Self::Vertices => "vertexBuffer",
+            Self::GeometryWords => "geometryIndexAndFlagsBuffer",
+            Self::MicromapIndices => "opacityMicromapIndexBuffer",
+            Self::Bounds => "instantiationBoundingBoxLimit",
+            Self::References => "clusterReferences",
+        }
+    }
+}
+
+/// One value for each [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Arrays<T>(pub [T; 6]);
+
+impl<T> Index<Source> for Arrays<T> {
+    type Output = T;
+
+    fn index(&self, source: Source) -> &T {
+        &self.0[source as usize]
+    }
+}
+
+impl<T> IndexMut<Source> for Arrays<T> {
+    fn index_mut(&mut self, source: Source) -> &mut T {
+        &mut self.0[source as usize]
+    }
+}
+
+/// Which elements of an array are read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Selection {
+    First(u32),
+    /// Ascending and without repeats.
+    Listed(Vec<u32>),
+}
+
+/// The elements that a build reads from one array. A trace stores them packed, in this order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Strided {
+    pub base: Address,
+    pub stride: u32,
+    pub element_size: u32,
+    pub selection: Selection,
+}
+
+impl Strided {
+    /// The first `count` elements. A stride of 0 means tightly packed.
+    pub(crate) fn first(base: Address, stride: u32, element_size: u32, count: u32) -> Self {
+        let stride = if stride == 0 { element_size } else { stride };
+        Self { base, stride, element_size, selection: Selection::First(count) }
+    }
+
+    pub fn count(&self) -> usize {
+        match &self.selection {
+            Selection::First(count) => *count as usize,
+            Selection::Listed(indices) => indices.len(),
+        }
+    }
+
+    /// The index in the array of the `position`th element read.
+    pub fn index(&self, position: usize) -> u32 {
+        match &self.selection {
+            Selection::First(_) => position as u32,
+            Selection::Listed(indices) => indices[position],
+        }
+    }
+
+    /// The bytes of the `position`th element read.
+    pub fn element(&self, position: usize) -> AddressRange {
+        let offset = u64::from(self.index(position)) * u64::from(self.stride);
+        self.base.offset(offset).range(self.element_size.into())
+    }
+
+    /// How many whole elements `packed` holds.
+    pub fn count_in(&self, packed: &[u8]) -> usize {
+        (packed.len() / self.element_size as usize).min(self.count())
+    }
+
+    /// Fails, naming the first element that is missing, unless `packed` holds them all.
+    pub fn check_whole(&self, source: Source, packed: &[u8]) -> Result<(), Problem> {
+        match self.count_in(packed) {
+            read if read == self.count() => Ok(()),
+            read => Err(Problem::Unreadable {
+                field: source.name(),
+                element: self.index(read),
+                address: self.element(read).start,
+            }),
+        }
+    }
+}

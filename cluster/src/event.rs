@@ -1,0 +1,144 @@
+//! What a trace is a sequence of.
+
+use std::fmt;
+
+use crate::host::{BuildSizes, Properties};
+use crate::{
+    AddressRange, BufferId, Command, CommandIndex, DeviceId, Frame, Input, ObjectKind, counted,
+};
+
+/// `C` is the form that commands take: readers hand out a lighter one until the records are wanted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event<C = Command> {
+    Device(Device),
+    SizeQuery(SizeQuery),
+    /// A buffer got an address, or a new name.
+    Buffer(Buffer),
+    /// The memory behind a range is gone, and with it the objects there.
+    Released {
+        device: DeviceId,
+        range: AddressRange,
+    },
+    BufferDestroyed {
+        device: DeviceId,
+        buffer: BufferId,
+    },
+    Command(C),
+    Gap(Gap),
+    /// `fault` is the driver's own account, where it gives one.
+    DeviceLost {
+        device: DeviceId,
+        fault: Option<String>,
+    },
+}
+
+impl<C> Event<C> {
+    /// Changes the form of the command, if this is one.
+    pub fn try_map<D, E>(self, map: impl FnOnce(C) -> Result<D, E>) -> Result<Event<D>, E> {
+        Ok(match self {
+            Self::Device(device) => Event::Device(device),
+            Self::SizeQuery(query) => Event::SizeQuery(query),
+            Self::Buffer(buffer) => Event::Buffer(buffer),
+            Self::Released { device, range } => Event::Released { device, range },
+            Self::BufferDestroyed { device, buffer } => Event::BufferDestroyed { device, buffer },
+            Self::Command(command) => Event::Command(map(command)?),
+            Self::Gap(gap) => Event::Gap(gap),
+            Self::DeviceLost { device, fault } => Event::DeviceLost { device, fault },
+        })
+    }
+}
+
+/// A device on which the program enabled the extension.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Device {
+    pub id: DeviceId,
+    pub application: String,
+    pub engine: String,
+    pub name: String,
+    pub vendor_id: u32,
+    pub device_id: u32,
+    pub api_version: u32,
+    pub driver_version: u32,
+    pub driver_name: String,
+    pub driver_info: String,
+    pub extension_revision: u32,
+    pub properties: Properties,
+}
+
+/// A call of `vkGetClusterAccelerationStructureBuildSizesNV` and its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SizeQuery {
+    pub device: DeviceId,
+    pub input: Input,
+    pub sizes: BuildSizes,
+}
+
+/// A buffer with a device address.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Buffer {
+    pub device: DeviceId,
+    pub id: BufferId,
+    pub range: AddressRange,
+    /// `VkBufferUsageFlags2`.
+    pub usage: u64,
+    pub sparse: bool,
+    /// The debug name, or empty.
+    pub name: String,
+}
+
+/// A command that ran, or may have, and is missing from the trace.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Gap {
+    pub device: DeviceId,
+    pub frame: Frame,
+    /// The number that the command has in the order of execution.
+    pub command: CommandIndex,
+    /// Absent when even this could not be understood.
+    pub input: Option<Input>,
+    pub reason: GapReason,
+}
+
+impl Gap {
+    /// The kinds of object that the missing command may have put anywhere.
+    pub fn hidden_kinds(&self) -> impl Iterator<Item = ObjectKind> {
+        let hides =
+            |kind: &ObjectKind| self.input.is_none_or(|input| input.placed_kind() == Some(*kind));
+        ObjectKind::ALL.iter().copied().filter(hides)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum GapReason {
+    /// The inputs did not fit into the free part of the capture buffer.
+    BufferFull { needed_bytes: u64 },
+    /// The copy passes did not run, or did not finish.
+    NotCopied,
+    /// The command could not be instrumented, for the reason given.
+    Unsupported(String),
+}
+
+impl fmt::Display for GapReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BufferFull { needed_bytes } => write!(
+                f,
+                "its inputs needed up to {}, more than the capture buffer had free (raise --buffer-mb)",
+                counted(*needed_bytes, "byte")
+            ),
+            Self::NotCopied => {
+                f.write_str("the passes that copy its inputs did not run to the end")
+            }
+            Self::Unsupported(reason) => f.write_str(&crate::printable(reason)),
+        }
+    }
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "frame {}, command {}", self.frame, self.command)?;
+        if let Some(input) = &self.input {
+            write!(f, " ({})", input.operation)?;
+        }
+        write!(f, " was not captured: {}", self.reason)
+    }
+}

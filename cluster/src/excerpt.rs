@@ -1,0 +1,259 @@
+//! Keeping only some commands of a session, in a trace that still stands alone.
+//!
+//! Just before a kept command, the objects that it needs from dropped ones are *carried* in: their
+//! records are repeated with today's address as the destination, so past moves cost nothing.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
+
+use crate::layout::Struct;
+use crate::records::InstantiateInfo;
+use crate::{
+    Address, Arrays, Batch, Command, CommandHeader, CommandIndex, DeviceId, Event, Gap, History,
+    Object, ObjectId, ObjectKind, Operation, Problem, RecordIndex, Source,
+};
+
+/// Where a needed object goes that no longer lives anywhere. No GPU has such addresses.
+const PARKING: Address = Address(0x7ca5_0000_0000_0000);
+const PARKING_STEP: u64 = 1 << 32;
+
+/// What it takes to make one object again.
+struct Recipe {
+    header: Arc<CommandHeader>,
+    index: RecordIndex,
+    /// The record, then each of its arrays.
+    bytes: Box<[u8]>,
+    lengths: Arrays<u32>,
+    size: Option<u32>,
+    template_was_unknown: bool,
+    /// One for each address that [`crate::Record::named_objects`] gives, where that led to an object.
+    needs: Box<[Need]>,
+}
+
+type Need = (Address, Option<Arc<Recipe>>);
+
+impl Recipe {
+    fn new(
+        history: &History<Arc<Self>>,
+        command: &Command,
+        header: &Arc<CommandHeader>,
+        position: usize,
+    ) -> Self {
+        let record = command.record(position);
+        let index = command.record_index(position);
+        let need = |(address, kind)| {
+            let object = history.resolve(header.device, address, kind).ok();
+            (address, object.map(|object| Arc::clone(&object.payload)))
+        };
+        let [a, b, c, d, e, f] = record.arrays.0;
+        Self {
+            header: Arc::clone(header),
+            index,
+            bytes: [record.bytes, a, b, c, d, e, f].concat().into(),
+            lengths: Arrays(record.arrays.0.map(|array| array.len() as u32)),
+            size: command.sizes.get(position).copied(),
+            template_was_unknown: command.template_was_unknown(position),
+            needs: record.named_objects().map(need).collect(),
+        }
+    }
+
+    fn id(&self) -> ObjectId {
+        ObjectId { command: self.header.index, record: self.index }
+    }
+
+    /// Adds the record to `batch`, naming the objects that it needs by where they are now.
+    fn push_to(&self, batch: &mut Batch, needs: &[Address]) {
+        let operation = self.header.parameters.input.operation;
+        let (record, mut rest) = self.bytes.split_at(operation.record_layout().size);
+        let mut arrays = Arrays(
+            self.lengths.0.map(|length| rest.split_off(..length as usize).unwrap_or_default()),
+        );
+        let mut record = record.to_vec();
+        let references: Vec<u8> =
+            needs.iter().flat_map(|address| address.0.to_le_bytes()).collect();
+        match (operation, needs) {
+            (Operation::Instantiate, &[template]) => {
+                InstantiateInfo { template, ..InstantiateInfo::read(&record) }.write(&mut record);
+            }
+            (Operation::BuildBottomLevel, _) => arrays[Source::References] = &references,
+            _ => {}
+        }
+        batch.push(&record, arrays);
+    }
+}
+
+/// Follows a whole session, and says what has to be written before each command that is kept.
+#[derive(Default)]
+pub struct Excerpt {
+    session: History<Arc<Recipe>>,
+    /// What a reader of the excerpt knows.
+    written: History,
+    /// The last dropped gap that hides objects of each kind.
+    dropped_gaps: HashMap<(DeviceId, ObjectKind), Gap>,
+}
+
+impl Excerpt {
+    /// Follows an event, and notes whether it was written to the excerpt.
+    pub fn follow(&mut self, event: &Event, written: bool) {
+        if written {
+            self.note_written(event);
+        }
+        self.session.observe(event);
+        match event {
+            Event::Command(command) => {
+                let header = Arc::new(command.header.clone());
+                self.session.apply(command, |history, position| {
+                    match history.source(command, position) {
+                        Some(Ok(moved)) if header.parameters.input.operation == Operation::Move => {
+                            Arc::clone(&moved.payload)
+                        }
+                        _ => Arc::new(Recipe::new(history, command, &header, position)),
+                    }
+                });
+            }
+            Event::Gap(gap) if !written => {
+                let hidden = gap.hidden_kinds().map(|kind| ((gap.device, kind), gap.clone()));
+                self.dropped_gaps.extend(hidden);
+            }
+            _ => {}
+        }
+    }
+
+    fn note_written(&mut self, event: &Event) {
+        self.written.observe(event);
+        if let Event::Command(command) = event {
+            self.written.apply(command, |_, _| ());
+        }
+    }
+
+    /// Goes on with another trace, of which `other` knows what it holds.
+    pub fn continue_in(&mut self, other: Self) {
+        self.written = other.written;
+    }
+
+    /// The events to write so that `command`, which comes next, can be read without the dropped ones.
+    pub fn carry_for(&mut self, command: &Command) -> Vec<Event> {
+        let device = command.header.device;
+        let named =
+            || (0..command.len()).flat_map(|position| command.record(position).named_objects());
+
+        // A gap hides what was written before it, so gaps go first.
+        let mut events = Vec::new();
+        for (address, kind) in named() {
+            if let Err(Problem::HiddenByGap { .. }) = self.session.resolve(device, address, kind)
+                && let Some(gap) = self.dropped_gaps.remove(&(device, kind))
+            {
+                let gap = Event::Gap(gap);
+                self.note_written(&gap);
+                events.push(gap);
+            }
+        }
+
+        let mut carry = Carry {
+            excerpt: self,
+            device,
+            seen: HashSet::new(),
+            parked: HashMap::new(),
+            records: BTreeMap::new(),
+            stale: Vec::new(),
+        };
+        named().for_each(|(address, kind)| carry.provide(address, kind));
+        let carried = carry.into_events();
+        carried.iter().for_each(|event| self.note_written(event));
+        events.extend(carried);
+        events
+    }
+}
+
+struct CarriedRecord {
+    recipe: Arc<Recipe>,
+    address: Address,
+    size: Option<u32>,
+    needs: Vec<Address>,
+}
+
+/// The objects being carried in for one command.
+struct Carry<'a> {
+    excerpt: &'a Excerpt,
+    device: DeviceId,
+    seen: HashSet<Address>,
+    parked: HashMap<ObjectId, Address>,
+    /// By command, which puts every object after those it is made from.
+    records: BTreeMap<CommandIndex, Vec<CarriedRecord>>,
+    /// Addresses at which the excerpt still shows an object that has since died.
+    stale: Vec<Address>,
+}
+
+impl Carry<'_> {
+    fn provide(&mut self, address: Address, kind: ObjectKind) {
+        let Excerpt { session, written, .. } = self.excerpt;
+        let known = written.resolve(self.device, address, kind).ok().map(|object| object.id);
+        let actual = match session.resolve(self.device, address, kind) {
+            Err(Problem::WrongKind { found, .. }) => return self.provide(address, found),
+            resolved => resolved.ok(),
+        };
+        if known == actual.map(|object| object.id) || !self.seen.insert(address) {
+            return;
+        }
+        match actual {
+            Some(Object { payload, size, .. }) => self.add(payload, address, *size),
+            None => self.stale.push(address),
+        }
+    }
+
+    fn add(&mut self, recipe: &Arc<Recipe>, address: Address, size: Option<u32>) {
+        let needs = recipe.needs.iter().map(|need| self.locate(need)).collect();
+        let record = CarriedRecord { recipe: Arc::clone(recipe), address, size, needs };
+        self.records.entry(recipe.header.index).or_default().push(record);
+    }
+
+    /// Provides an object that a recipe needs, at its old address if it is still there.
+    fn locate(&mut self, (address, recipe): &Need) -> Address {
+        let Some(recipe) = recipe else {
+            // It was missing then, and must not turn into whatever has that address now.
+            return if address.is_null() { Address::NULL } else { PARKING };
+        };
+        let kind = recipe.header.parameters.input.object_kind().unwrap_or(ObjectKind::Cluster);
+        let there = self.excerpt.session.resolve(self.device, *address, kind);
+        if there.is_ok_and(|object| object.id == recipe.id()) {
+            self.provide(*address, kind);
+            return *address;
+        }
+        if let Some(&parked) = self.parked.get(&recipe.id()) {
+            return parked;
+        }
+        let parked = PARKING.offset((self.parked.len() as u64 + 1) * PARKING_STEP);
+        self.parked.insert(recipe.id(), parked);
+        self.add(recipe, parked, recipe.size);
+        parked
+    }
+
+    fn into_events(self) -> Vec<Event> {
+        let device = self.device;
+        let release = |start: Address, size| Event::Released { device, range: start.range(size) };
+        let mut events: Vec<_> = self.stale.iter().map(|&address| release(address, 1)).collect();
+        events.extend(self.records.into_values().map(carried_command).map(Event::Command));
+        if !self.parked.is_empty() {
+            events.push(release(PARKING, (self.parked.len() as u64 + 1) * PARKING_STEP));
+        }
+        events
+    }
+}
+
+fn carried_command(mut records: Vec<CarriedRecord>) -> Command {
+    records.sort_by_key(|record| record.recipe.index);
+    let mut batch = Batch::default();
+    records.iter().for_each(|record| record.recipe.push_to(&mut batch, &record.needs));
+    let recipes = || records.iter().map(|record| &record.recipe);
+    Command {
+        header: CommandHeader { carried: true, ..CommandHeader::clone(&records[0].recipe.header) },
+        batch,
+        addresses: records.iter().map(|record| record.address).collect(),
+        sizes: records.iter().map(|record| record.size).collect::<Option<_>>().unwrap_or_default(),
+        unknown_templates: recipes()
+            .filter(|recipe| recipe.template_was_unknown)
+            .map(|recipe| recipe.index)
+            .collect(),
+        kept: recipes().map(|recipe| recipe.index).collect(),
+    }
+}

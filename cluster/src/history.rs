@@ -1,0 +1,195 @@
+//! Which object is at which address as a trace goes on. Every reader resolves addresses here.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use crate::records::{BottomLevelInfo, InstantiateInfo};
+use crate::{
+    Address, AddressRange, Cluster, Command, DeviceId, Event, Mode, ObjectId, ObjectKind,
+    Operation, Outcome, Problem, Source, Template,
+};
+
+/// An object at one address. A move that leaves its source intact makes a second one with the same `id`.
+#[derive(Clone, Debug)]
+pub struct Object<T> {
+    pub id: ObjectId,
+    pub kind: ObjectKind,
+    /// Known only if the program asked the driver for it.
+    pub size: Option<u32>,
+    /// What a template holds, if its record was valid.
+    pub template: Option<Arc<Template>>,
+    /// Whatever the reader keeps for as long as the object lives.
+    pub payload: T,
+    gaps_before: u64,
+}
+
+/// What a record does, in terms of objects instead of addresses.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Decoded {
+    Cluster(Cluster),
+    Template(Template),
+    /// The CLAS of a BLAS, without its null references.
+    BottomLevel(Vec<ObjectId>),
+    Moved(ObjectId),
+    /// The record only asks for sizes or indices.
+    Query,
+}
+
+struct Space<T> {
+    objects: BTreeMap<Address, Object<T>>,
+    /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
+    gaps: [u64; 3],
+}
+
+impl<T> Default for Space<T> {
+    fn default() -> Self {
+        Self { objects: BTreeMap::new(), gaps: [0; 3] }
+    }
+}
+
+impl<T> Space<T> {
+    /// Ends the objects that have a byte in the range. One of unknown size counts as its first byte.
+    fn clear(&mut self, range: AddressRange) {
+        let reaches = |(start, object): (&Address, &Object<T>)| {
+            (start.range(object.size.unwrap_or(1).into()).end() > range.start).then_some(*start)
+        };
+        let before = self.objects.range(..range.start).next_back().and_then(reaches);
+        let first = before.unwrap_or(range.start);
+        self.objects.extract_if(first..range.end(), |_, _| true).for_each(drop);
+    }
+}
+
+/// The live objects of every device. `T` is a payload of the reader's choosing.
+pub struct History<T = ()> {
+    spaces: HashMap<DeviceId, Space<T>>,
+}
+
+impl<T> Default for History<T> {
+    fn default() -> Self {
+        Self { spaces: HashMap::new() }
+    }
+}
+
+impl<T> History<T> {
+    /// The object at `address`, which has to be of the kind `expected`.
+    pub fn resolve(
+        &self,
+        device: DeviceId,
+        address: Address,
+        expected: ObjectKind,
+    ) -> Result<&Object<T>, Problem> {
+        let space = self.spaces.get(&device);
+        let gaps = space.map_or(0, |space| space.gaps[expected as usize]);
+        match space.and_then(|space| space.objects.get(&address)) {
+            Some(object) if object.kind == expected && object.gaps_before == gaps => Ok(object),
+            _ if gaps > 0 => Err(Problem::HiddenByGap { expected, address }),
+            Some(object) => Err(Problem::WrongKind { expected, found: object.kind, address }),
+            None => Err(Problem::NoObject { expected, address }),
+        }
+    }
+
+    /// The object that a record moves, instantiates or asks about. Other records have none.
+    pub fn source(
+        &self,
+        command: &Command,
+        position: usize,
+    ) -> Option<Result<&Object<T>, Problem>> {
+        let (address, kind) = command.record(position).source_object()?;
+        Some(self.resolve(command.header.device, address, kind))
+    }
+
+    /// Decodes a record of the command that comes next, before that command is applied.
+    pub fn decode(&self, command: &Command, position: usize) -> Result<Decoded, Problem> {
+        let record = command.record(position);
+        let source = self.source(command, position).transpose()?;
+        match (record.input.operation, source) {
+            _ if record.input.mode == Mode::ComputeSizes => Ok(Decoded::Query),
+            (Operation::BuildCluster, _) => Cluster::decode(&record).map(Decoded::Cluster),
+            (Operation::BuildTemplate, _) => Template::decode(&record).map(Decoded::Template),
+            (Operation::Instantiate, Some(object)) => {
+                let template = object.template.as_ref().ok_or(Problem::InvalidObject {
+                    expected: ObjectKind::Template,
+                    address: record.info::<InstantiateInfo>().template,
+                })?;
+                if command.template_was_unknown(position) {
+                    return Err(Problem::VerticesNotCaptured);
+                }
+                template.instantiate(&record).map(Decoded::Cluster)
+            }
+            (Operation::BuildBottomLevel, _) => {
+                let clusters = self.clusters(command, position)?;
+                Ok(Decoded::BottomLevel(clusters.iter().map(|object| object.id).collect()))
+            }
+            (Operation::Move, Some(object)) => Ok(Decoded::Moved(object.id)),
+            _ => Ok(Decoded::Query),
+        }
+    }
+
+    /// The CLAS that a BLAS record names, without its null references.
+    pub fn clusters(&self, command: &Command, position: usize) -> Result<Vec<&Object<T>>, Problem> {
+        let record = command.record(position);
+        let info: BottomLevelInfo = record.info();
+        if info.reference_count > 0 && info.references.is_null() {
+            return Err(Problem::Null { field: Source::References.name() });
+        }
+        record.check_array(Source::References, None)?;
+        let resolve = |address| self.resolve(command.header.device, address, ObjectKind::Cluster);
+        record.references().filter_map(Address::non_null).map(resolve).collect()
+    }
+
+    /// Applies any event but a command.
+    pub fn observe<C>(&mut self, event: &Event<C>) {
+        match event {
+            Event::Released { device, range } => {
+                self.spaces.entry(*device).or_default().clear(*range)
+            }
+            Event::Gap(gap) => {
+                let space = self.spaces.entry(gap.device).or_default();
+                gap.hidden_kinds().for_each(|kind| space.gaps[kind as usize] += 1);
+            }
+            _ => {}
+        }
+    }
+
+    /// Puts a command's objects at their addresses. `payload` is asked once for each, by position,
+    /// and sees the history as it was before the command, since moves read before they write.
+    pub fn apply(&mut self, command: &Command, mut payload: impl FnMut(&Self, usize) -> T) {
+        let input = &command.header.parameters.input;
+        let Some(kind) = input.placed_kind() else { return };
+        if command.header.outcome == Outcome::InFlight {
+            return;
+        }
+        let gaps_before = self.spaces.entry(command.header.device).or_default().gaps[kind as usize];
+        let mut placed = Vec::new();
+        for (position, &address) in command.addresses.iter().enumerate().take(command.len()) {
+            let written = command.sizes.get(position).copied();
+            let made = match (input.operation, self.source(command, position)) {
+                (Operation::Move, Some(source)) => source
+                    .ok()
+                    .map(|source| (source.id, written.or(source.size), source.template.clone())),
+                (Operation::BuildTemplate, _) => {
+                    let template = Template::decode(&command.record(position)).ok().map(Arc::new);
+                    Some((command.object_id(position), written, template))
+                }
+                _ => Some((command.object_id(position), written, None)),
+            };
+            let object = made.map(|(id, size, template)| Object {
+                id,
+                kind,
+                size,
+                template,
+                payload: payload(self, position),
+                gaps_before,
+            });
+            let size = object.as_ref().map_or(written, |object| object.size);
+            placed.push((address.range(size.unwrap_or(1).max(1).into()), object));
+        }
+        let space = self.spaces.entry(command.header.device).or_default();
+        for (range, object) in placed {
+            space.clear(range);
+            if let Some(object) = object.filter(|_| !range.start.is_null()) {
+                space.objects.insert(range.start, object);
+            }
+        }
+    }
+}

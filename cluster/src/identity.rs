@@ -1,0 +1,128 @@
+//! The numbers that name things in a trace.
+
+use std::{fmt, ops::RangeInclusive, str::FromStr};
+
+macro_rules! numbers {
+    ($($(#[$doc:meta])* $name:ident($inner:ty);)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub $inner);
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = std::num::ParseIntError;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                match text.strip_prefix("0x") {
+                    Some(digits) => <$inner>::from_str_radix(digits, 16).map(Self),
+                    None => text.parse().map(Self),
+                }
+            }
+        }
+    )*};
+}
+
+numbers! {
+    /// A frame's number. Frames count from 1.
+    Frame(u64);
+    /// A command's place in the order of execution, from 0.
+    CommandIndex(u64);
+    /// A record's place in its command's `srcInfosArray`, from 0.
+    RecordIndex(u32);
+    /// A `VkDevice` of the captured process, from 0.
+    DeviceId(u32);
+    /// A `VkBuffer` of a device. Unlike a handle, it is never used twice.
+    BufferId(u64);
+    /// The ID that a hit shader sees for a cluster.
+    ClusterId(u32);
+}
+
+impl RecordIndex {
+    pub fn position(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A CLAS, template or BLAS, named by the record that made it. Moves keep the name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ObjectId {
+    pub command: CommandIndex,
+    pub record: RecordIndex,
+}
+
+impl fmt::Display for ObjectId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "command {}, record {}", self.command, self.record)
+    }
+}
+
+/// A choice of frames, written like `200,301-305`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Frames(pub Vec<RangeInclusive<Frame>>);
+
+impl Frames {
+    pub fn contains(&self, frame: Frame) -> bool {
+        self.0.iter().any(|range| range.contains(&frame))
+    }
+
+    pub fn last(&self) -> Frame {
+        self.0.iter().map(|range| *range.end()).max().unwrap_or_default()
+    }
+}
+
+impl FromStr for Frames {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let frame = |word: &str| match word.trim().parse() {
+            Ok(Frame(0)) => Err("frames count from 1".to_owned()),
+            Ok(frame) => Ok(frame),
+            Err(_) => Err(format!("{word:?} is not a frame number; write frames like 200,301-305")),
+        };
+        let range = |part: &str| {
+            let (first, last) = part.split_once('-').unwrap_or((part, part));
+            let (first, last) = (frame(first)?, frame(last)?);
+            if first > last {
+                return Err(format!("the range {first}-{last} runs backwards"));
+            }
+            Ok(first..=last)
+        };
+        text.split(',').map(range).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl fmt::Display for Frames {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts = self.0.iter().map(|range| match (range.start(), range.end()) {
+            (first, last) if first == last => first.to_string(),
+            (first, last) => format!("{first}-{last}"),
+        });
+        f.write_str(&parts.collect::<Vec<_>>().join(","))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frame_lists_include_both_ends_of_a_range() {
+        let frames: Frames = "200, 301-303".parse().unwrap();
+        let chosen: Vec<_> = (1..400).filter(|&frame| frames.contains(Frame(frame))).collect();
+        assert_eq!(chosen, [200, 301, 302, 303]);
+        assert_eq!(frames.to_string(), "200,301-303");
+    }
+
+    #[test]
+    fn bad_frame_lists_name_the_cause() {
+        let error = |text: &str| text.parse::<Frames>().unwrap_err();
+        assert_eq!(error("0-3"), "frames count from 1");
+        assert_eq!(error("5-3"), "the range 5-3 runs backwards");
+        assert!(error("1,x").starts_with("\"x\" is not a frame number"));
+    }
+}

@@ -1,0 +1,108 @@
+//! glTF and GLB: the triangles of one scene, where its nodes put them.
+
+use std::fs;
+use std::path::Path;
+
+use base64::Engine;
+use glam::{Mat4, Vec3};
+use gltf::Gltf;
+use gltf::mesh::Mode;
+
+use super::{Mesh, MeshError};
+
+fn invalid(reason: impl std::fmt::Display) -> MeshError {
+    MeshError::Gltf(cluster::printable(&reason.to_string()))
+}
+
+pub fn read(bytes: &[u8], folder: &Path) -> Result<Mesh, MeshError> {
+    let file = Gltf::from_slice_without_validation(bytes).map_err(invalid)?;
+    let mut json = file.document.into_json();
+    // Materials and textures are not read, so the extensions that they require do not matter.
+    json.extensions_required
+        .retain(|name| !name.contains("_texture_") && !name.contains("_materials_"));
+    if let Some(name) = json.extensions_required.first() {
+        return Err(invalid(format!("it requires {name}; export it without")));
+    }
+    let document = gltf::Document::from_json(json).map_err(invalid)?;
+    let buffers =
+        document.buffers().map(|buffer| load_buffer(&buffer, file.blob.as_deref(), folder));
+    let buffers = buffers.collect::<Result<Vec<_>, _>>()?;
+
+    let mut mesh = Mesh::default();
+    let Some(scene) = document.default_scene().or(document.scenes().next()) else {
+        document
+            .meshes()
+            .try_for_each(|part| append(&mut mesh, &part, Mat4::IDENTITY, &buffers))?;
+        return Ok(mesh);
+    };
+    let mut pending: Vec<_> = scene.nodes().map(|node| (node, Mat4::IDENTITY)).collect();
+    let mut visited = vec![false; document.nodes().len()];
+    while let Some((node, world_from_parent)) = pending.pop() {
+        if std::mem::replace(&mut visited[node.index()], true) {
+            return Err(invalid("its nodes do not form a tree"));
+        }
+        let world_from_node =
+            world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
+        node.mesh().map_or(Ok(()), |part| append(&mut mesh, &part, world_from_node, &buffers))?;
+        pending.extend(node.children().map(|child| (child, world_from_node)));
+    }
+    Ok(mesh)
+}
+
+fn load_buffer(
+    buffer: &gltf::Buffer<'_>,
+    blob: Option<&[u8]>,
+    folder: &Path,
+) -> Result<Vec<u8>, MeshError> {
+    let gltf::buffer::Source::Uri(uri) = buffer.source() else {
+        return blob.map(<[u8]>::to_vec).ok_or(invalid("its binary chunk is missing"));
+    };
+    if let Some((_, encoded)) =
+        uri.strip_prefix("data:").and_then(|data| data.split_once(";base64,"))
+    {
+        return base64::engine::general_purpose::STANDARD.decode(encoded).map_err(invalid);
+    }
+    let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy();
+    fs::read(folder.join(&*name))
+        .map_err(|error| invalid(format!("its buffer {name:?} cannot be read: {error}")))
+}
+
+fn append(
+    mesh: &mut Mesh,
+    part: &gltf::Mesh<'_>,
+    transform: Mat4,
+    buffers: &[Vec<u8>],
+) -> Result<(), MeshError> {
+    for primitive in part.primitives() {
+        let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
+        let is_float3 = |it: gltf::Accessor<'_>| {
+            it.size() == 12 && it.data_type() == gltf::accessor::DataType::F32
+        };
+        let positions = primitive
+            .get(&gltf::Semantic::Positions)
+            .is_some_and(is_float3)
+            .then(|| reader.read_positions());
+        let positions = positions
+            .flatten()
+            .ok_or(invalid("a primitive's positions are missing or not floats"))?;
+        let positions: Vec<_> =
+            positions.map(|it| transform.transform_point3(Vec3::from(it)).into()).collect();
+        let order: Vec<u32> = match (primitive.indices(), reader.read_indices()) {
+            (None, _) => (0..positions.len() as u32).collect(),
+            (Some(_), indices) => indices
+                .ok_or(invalid("a primitive's indices lie outside their buffer"))?
+                .into_u32()
+                .collect(),
+        };
+        let indices = match primitive.mode() {
+            Mode::Triangles => order,
+            Mode::TriangleStrip => order.windows(3).flatten().copied().collect(),
+            Mode::TriangleFan => {
+                order.windows(2).skip(1).flat_map(|edge| [order[0], edge[0], edge[1]]).collect()
+            }
+            _ => continue,
+        };
+        mesh.append(positions, &indices)?;
+    }
+    Ok(())
+}

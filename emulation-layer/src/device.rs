@@ -1,0 +1,222 @@
+//! The layer's state for one device, and the hooks that are neither commands nor queue operations.
+
+use std::ffi::{CStr, CString, c_void};
+use std::sync::Arc;
+
+use ash::{ext, khr, vk};
+use cluster::host::{BuildSizes, PipelineInfo};
+use cluster::{Address, DeviceId};
+use gpu::layer::chain::Filtered;
+use gpu::layer::memory_hooks::{self, TracksMemory};
+use gpu::layer::{AddressSpace, Layer, Manifest, NewDevice, Provided, Registry, array, tell};
+use gpu::{Adapter, Gpu, extension, hook_by_name};
+use parking_lot::Mutex;
+
+use crate::queue::{self, Queues};
+use crate::recording::{self, Recordings};
+use crate::settings::Sabotage;
+use crate::sizes;
+use crate::top_level::Structures;
+
+/// What the queues' threads share with the hooks.
+pub struct Shared {
+    pub gpu: Arc<Gpu>,
+    pub space: Mutex<AddressSpace>,
+    pub structures: Mutex<Structures>,
+    pub sabotage: Sabotage,
+}
+
+pub struct Emulation {
+    /// First, so that its threads have stopped before the rest is dropped.
+    pub queues: Queues,
+    pub recordings: Recordings,
+    pub shared: Arc<Shared>,
+    pub swapchain: khr::swapchain::DeviceFn,
+    pub debug_utils: ext::debug_utils::DeviceFn,
+    ray_tracing: khr::ray_tracing_pipeline::DeviceFn,
+}
+
+impl Layer for Emulation {
+    const MANIFEST: &'static Manifest = &crate::MANIFEST;
+
+    fn registry() -> &'static Registry<Self> {
+        static REGISTRY: Registry<Emulation> = Registry::new();
+        &REGISTRY
+    }
+
+    fn provides(_: &Provided, below: &Adapter) -> bool {
+        below.has_ray_tracing()
+    }
+
+    fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
+        let gpu = device.gpu().map_err(|error| {
+            tell(format!("the emulation layer cannot start: {error}"));
+            vk::Result::ERROR_INITIALIZATION_FAILED
+        })?;
+        let shared = Arc::new(Shared {
+            gpu,
+            space: Mutex::new(AddressSpace::new(DeviceId::default())),
+            structures: Mutex::default(),
+            sabotage: Sabotage::new(&device.instance.settings),
+        });
+        Ok(Some(Self {
+            queues: Queues::new(&shared),
+            recordings: Recordings::new(&shared.gpu),
+            shared,
+            swapchain: khr::swapchain::DeviceFn::load(device.loader()),
+            debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
+            ray_tracing: khr::ray_tracing_pipeline::DeviceFn::load(device.loader()),
+        }))
+    }
+
+    fn hook(&self, name: &CStr, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
+        let supplied = hook_by_name! { name;
+            "vkGetClusterAccelerationStructureBuildSizesNV" => get_sizes, extension::GetSizesFn;
+            "vkCmdBuildClusterAccelerationStructureIndirectNV" => recording::build_clusters, extension::BuildFn;
+            "vkGetDeviceFaultInfoEXT" => get_fault, vk::PFN_vkGetDeviceFaultInfoEXT;
+        };
+        let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
+        let replaced = hook_by_name! { name;
+            "vkCreateRayTracingPipelinesKHR" => create_pipelines, vk::PFN_vkCreateRayTracingPipelinesKHR;
+            "vkCreateAccelerationStructureKHR" => create_structure, vk::PFN_vkCreateAccelerationStructureKHR;
+            "vkDestroyAccelerationStructureKHR" => destroy_structure, vk::PFN_vkDestroyAccelerationStructureKHR;
+            "vkGetAccelerationStructureDeviceAddressKHR" =>
+                structure_address, vk::PFN_vkGetAccelerationStructureDeviceAddressKHR;
+        };
+        replaced
+            .or_else(|| memory_hooks::hook::<Self>(name))
+            .or_else(|| queue::hook(name))
+            .or_else(|| self.recordings.hook(name, below))
+    }
+}
+
+impl TracksMemory for Emulation {
+    fn below(&self) -> &ash::Device {
+        &self.shared.gpu.device
+    }
+
+    fn track(&self, change: impl FnOnce(&mut AddressSpace)) {
+        self.shared.change_space(change);
+    }
+}
+
+impl Shared {
+    pub fn change_space(&self, change: impl FnOnce(&mut AddressSpace)) {
+        let mut space = self.space.lock();
+        change(&mut space);
+        space.discard_events();
+    }
+}
+
+unsafe extern "system" fn get_sizes(_: vk::Device, input: *const c_void, output: *mut c_void) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let sizes = extension::read_input(input)
+            .map_or(BuildSizes::default(), |input| sizes::query(&input));
+        extension::write(output, &sizes);
+    }
+}
+
+unsafe extern "system" fn get_fault(
+    device: vk::Device,
+    counts: *mut vk::DeviceFaultCountsEXT<'_>,
+    info: *mut vk::DeviceFaultInfoEXT<'_>,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    let (fault, counts, info) =
+        unsafe { (Emulation::of(device).queues.fault(), &mut *counts, info.as_mut()) };
+    (counts.address_info_count, counts.vendor_info_count, counts.vendor_binary_size) = (0, 0, 0);
+    if let Some(info) = info {
+        let mut text = fault.unwrap_or_default();
+        text.truncate(text.floor_char_boundary(vk::MAX_DESCRIPTION_SIZE - 1));
+        *info = info.description(&CString::new(text).unwrap_or_default()).unwrap_or(*info);
+    }
+    vk::Result::SUCCESS
+}
+
+/// The driver does not know the struct that allows clusters, and every pipeline can trace the stand-ins.
+unsafe extern "system" fn create_pipelines(
+    device: vk::Device,
+    deferred: vk::DeferredOperationKHR,
+    cache: vk::PipelineCache,
+    count: u32,
+    infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::Pipeline,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call, and the chains outlive it.
+    let result = unsafe {
+        let infos = array(infos, count);
+        let unwanted = [extension::structure_type::<PipelineInfo>()];
+        let chains: Vec<_> =
+            infos.iter().map(|info| Filtered::new(info.p_next, &unwanted)).collect();
+        let filtered = |(info, chain): (&_, &Filtered)| vk::RayTracingPipelineCreateInfoKHR {
+            p_next: chain.head(),
+            ..*info
+        };
+        let infos: Vec<_> = infos.iter().zip(&chains).map(filtered).collect();
+        // Deferring would let the driver read the copies after they are gone.
+        let create = Emulation::of(device).ray_tracing.create_ray_tracing_pipelines_khr;
+        create(
+            device,
+            vk::DeferredOperationKHR::null(),
+            cache,
+            count,
+            infos.as_ptr(),
+            allocator,
+            created,
+        )
+    };
+    let asked_to_defer = deferred != vk::DeferredOperationKHR::null();
+    if asked_to_defer && result == vk::Result::SUCCESS {
+        vk::Result::OPERATION_NOT_DEFERRED_KHR
+    } else {
+        result
+    }
+}
+
+unsafe extern "system" fn create_structure(
+    device: vk::Device,
+    info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::AccelerationStructureKHR,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        let result = (shared.gpu.acceleration.fp().create_acceleration_structure_khr)(
+            device, info, allocator, created,
+        );
+        let buffer = shared.space.lock().address((*info).buffer);
+        if let (vk::Result::SUCCESS, Some(buffer)) = (result, buffer) {
+            shared.structures.lock().note_address(*created, buffer.offset((*info).offset));
+        }
+        result
+    }
+}
+
+unsafe extern "system" fn destroy_structure(
+    device: vk::Device,
+    structure: vk::AccelerationStructureKHR,
+    allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        shared.structures.lock().forget(structure);
+        shared.gpu.acceleration.destroy_acceleration_structure(structure, allocator.as_ref());
+    }
+}
+
+unsafe extern "system" fn structure_address(
+    device: vk::Device,
+    info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+) -> vk::DeviceAddress {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        let address = shared.gpu.acceleration.get_acceleration_structure_device_address(&*info);
+        shared.structures.lock().note_address((*info).acceleration_structure, Address(address));
+        address
+    }
+}

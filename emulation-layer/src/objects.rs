@@ -1,0 +1,185 @@
+//! The bytes of an emulated CLAS, template or BLAS. They live in the program's buffers under a
+//! checksum, so overwriting any part of an object destroys it, as on a real GPU.
+
+use bytemuck::{Pod, Zeroable};
+use cluster::{Address, Cluster, ClusterId, Geometry, ObjectKind, Problem, Template};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::fault::Cause;
+use crate::memory::Memory;
+use crate::sizes;
+
+const MAGIC: u32 = u32::from_le_bytes(*b"clas");
+
+pub const HEADER_SIZE: u64 = size_of::<Header>() as u64;
+/// Three 16-bit corners and a geometry word.
+pub const TRIANGLE_SIZE: u64 = 10;
+pub const REFERENCE_SIZE: u64 = 8;
+
+/// A CLAS stores positions, and a template stores index values.
+pub fn vertex_size(kind: ObjectKind) -> u64 {
+    if kind == ObjectKind::Cluster { 12 } else { 4 }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+struct Header {
+    /// Of all bytes after itself.
+    checksum: u64,
+    magic: u32,
+    size: u32,
+    kind: u16,
+    truncate_bits: u16,
+    cluster_id: u32,
+    /// References, in a BLAS.
+    triangles: u32,
+    vertices: u32,
+}
+
+pub struct Object {
+    bytes: Vec<u8>,
+}
+
+impl Object {
+    fn new(kind: ObjectKind, size: u64, header: Header, parts: &[&[u8]]) -> Self {
+        let header = Header { magic: MAGIC, size: size as u32, kind: kind as u16, ..header };
+        let mut bytes = Vec::with_capacity(size as usize);
+        bytes.extend(bytemuck::bytes_of(&header));
+        parts.iter().for_each(|part| bytes.extend(*part));
+        bytes.resize(size as usize, 0);
+        let checksum = xxh3_64(&bytes[8..]);
+        bytes[..8].copy_from_slice(&checksum.to_le_bytes());
+        Self { bytes }
+    }
+
+    /// `declared_vertices` may overstate; the size follows it, so that it matches a size query.
+    fn of_triangles(
+        kind: ObjectKind,
+        header: Header,
+        declared_vertices: u32,
+        vertices: &[u8],
+        corners: &[[u16; 3]],
+        geometry: &[Geometry],
+    ) -> Self {
+        let count = (vertices.len() as u64 / vertex_size(kind)) as u32;
+        let size =
+            sizes::of_triangles(kind, corners.len() as u64, count.max(declared_vertices).into());
+        let words: Vec<u32> =
+            geometry.iter().map(|geometry| geometry.index | geometry.flags << 24).collect();
+        let header = Header { triangles: corners.len() as u32, vertices: count, ..header };
+        Self::new(
+            kind,
+            size,
+            header,
+            &[vertices, bytemuck::cast_slice(&words), bytemuck::cast_slice(corners)],
+        )
+    }
+
+    pub fn of_cluster(cluster: &Cluster, declared_vertices: u32) -> Self {
+        let header = Header { cluster_id: cluster.id.0, ..Header::default() };
+        let positions = bytemuck::cast_slice(&cluster.positions);
+        Self::of_triangles(
+            ObjectKind::Cluster,
+            header,
+            declared_vertices,
+            positions,
+            &cluster.corners,
+            &cluster.geometry,
+        )
+    }
+
+    pub fn of_template(template: &Template, declared_vertices: u32) -> Self {
+        let header = Header {
+            cluster_id: template.id.0,
+            truncate_bits: template.truncate_bits as u16,
+            ..Header::default()
+        };
+        let indices = bytemuck::cast_slice(&template.vertex_indices);
+        Self::of_triangles(
+            ObjectKind::Template,
+            header,
+            declared_vertices,
+            indices,
+            &template.corners,
+            &template.geometry,
+        )
+    }
+
+    pub fn of_bottom_level(references: &[Address]) -> Self {
+        let addresses: Vec<u64> = references.iter().map(|address| address.0).collect();
+        let size = sizes::of_bottom_level(references.len() as u64);
+        let header = Header { triangles: references.len() as u32, ..Header::default() };
+        Self::new(ObjectKind::BottomLevel, size, header, &[bytemuck::cast_slice(&addresses)])
+    }
+
+    /// Fails unless an intact object of the expected kind is at `address`.
+    pub fn load(
+        memory: &mut Memory<'_>,
+        address: Address,
+        expected: ObjectKind,
+    ) -> Result<Self, Cause> {
+        let missing = Problem::NoObject { expected, address };
+        let header = memory.read(address.range(HEADER_SIZE))?.ok_or(missing.clone())?;
+        let header: Header = bytemuck::pod_read_unaligned(&header);
+        if header.magic != MAGIC || u64::from(header.size) < HEADER_SIZE {
+            return Err(missing.into());
+        }
+        let bytes = memory.read(address.range(header.size.into()))?;
+        let intact = bytes.filter(|bytes| xxh3_64(&bytes[8..]) == header.checksum);
+        match (intact, ObjectKind::from_vulkan(header.kind.into())) {
+            (Some(bytes), Some(found)) if found == expected => Ok(Self { bytes }),
+            (Some(_), Some(found)) => Err(Problem::WrongKind { expected, found, address }.into()),
+            _ => Err(missing.into()),
+        }
+    }
+
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    pub fn size(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    fn header(&self) -> Header {
+        bytemuck::pod_read_unaligned(&self.bytes[..HEADER_SIZE as usize])
+    }
+
+    /// Equal for objects with equal contents.
+    pub fn checksum(&self) -> u64 {
+        self.header().checksum
+    }
+
+    fn triangle_parts<Vertex: Pod>(&self) -> (Vec<Vertex>, Vec<Geometry>, Vec<[u16; 3]>) {
+        let header = self.header();
+        let mut body = &self.bytes[HEADER_SIZE as usize..];
+        let vertices = take(&mut body, header.vertices);
+        let geometry = |word: u32| Geometry { index: word & 0xff_ffff, flags: word >> 24 };
+        let geometry = take(&mut body, header.triangles).into_iter().map(geometry).collect();
+        (vertices, geometry, take(&mut body, header.triangles))
+    }
+
+    pub fn cluster(&self) -> Cluster {
+        let (positions, geometry, corners) = self.triangle_parts();
+        Cluster { id: ClusterId(self.header().cluster_id), positions, corners, geometry }
+    }
+
+    pub fn template(&self) -> Template {
+        let (header, (vertex_indices, geometry, corners)) = (self.header(), self.triangle_parts());
+        let (id, truncate_bits) = (ClusterId(header.cluster_id), header.truncate_bits.into());
+        Template { id, truncate_bits, vertex_indices, corners, geometry }
+    }
+
+    pub fn references(&self) -> Vec<Address> {
+        take(&mut &self.bytes[HEADER_SIZE as usize..], self.header().triangles)
+            .into_iter()
+            .map(Address)
+            .collect()
+    }
+}
+
+fn take<T: Pod>(body: &mut &[u8], count: u32) -> Vec<T> {
+    bytemuck::pod_collect_to_vec(
+        body.split_off(..count as usize * size_of::<T>()).unwrap_or_default(),
+    )
+}

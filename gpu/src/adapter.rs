@@ -1,0 +1,141 @@
+//! The machine's GPUs and what each can do.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use ash::vk;
+use cluster::host::Properties;
+
+use crate::extension::Raw;
+use crate::{Error, Result};
+
+/// The loader and an instance.
+pub struct Vulkan {
+    pub(crate) instance: ash::Instance,
+    _entry: ash::Entry,
+}
+
+impl Vulkan {
+    pub fn new(application: &CStr) -> Result<Arc<Self>> {
+        // SAFETY: the system's Vulkan loader is trusted to be one.
+        let entry = unsafe { ash::Entry::load() }.map_err(|_| Error::NoLoader)?;
+        let about = vk::ApplicationInfo::default()
+            .application_name(application)
+            .api_version(vk::API_VERSION_1_2);
+        let info = vk::InstanceCreateInfo::default().application_info(&about);
+        // SAFETY: the create info is whole.
+        let instance = unsafe { entry.create_instance(&info, None) }.map_err(no_driver)?;
+        Ok(Arc::new(Self { instance, _entry: entry }))
+    }
+
+    /// Never empty.
+    pub fn adapters(&self) -> Result<Vec<Adapter>> {
+        // SAFETY: the instance is live, and the physical devices are its own.
+        let adapters = unsafe {
+            let handles = self.instance.enumerate_physical_devices().map_err(no_driver)?;
+            handles
+                .into_iter()
+                .map(|handle| Adapter::new(&self.instance, handle))
+                .collect::<Result<Vec<_>>>()?
+        };
+        if adapters.is_empty() { Err(Error::NoDriver) } else { Ok(adapters) }
+    }
+}
+
+fn no_driver(result: vk::Result) -> Error {
+    match result {
+        vk::Result::ERROR_INCOMPATIBLE_DRIVER | vk::Result::ERROR_INITIALIZATION_FAILED => {
+            Error::NoDriver
+        }
+        other => other.into(),
+    }
+}
+
+impl Drop for Vulkan {
+    fn drop(&mut self) {
+        // SAFETY: every device holds a reference to this, so none is left.
+        unsafe { self.instance.destroy_instance(None) }
+    }
+}
+
+/// A physical device.
+pub struct Adapter {
+    pub(crate) handle: vk::PhysicalDevice,
+    /// `extension_revision` is 0 where the cluster extension is missing.
+    pub description: cluster::Device,
+    pub device_type: vk::PhysicalDeviceType,
+    pub(crate) compute_families: Vec<u32>,
+    extensions: Vec<vk::ExtensionProperties>,
+}
+
+impl Adapter {
+    /// # Safety
+    /// `handle` belongs to `instance`, which has Vulkan 1.1.
+    pub(crate) unsafe fn new(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Result<Self> {
+        // SAFETY: as this function's own.
+        let (core, extensions, families) = unsafe {
+            (
+                instance.get_physical_device_properties(handle),
+                instance.enumerate_device_extension_properties(handle)?,
+                instance.get_physical_device_queue_family_properties(handle),
+            )
+        };
+        let computes =
+            |&family: &u32| families[family as usize].queue_flags.contains(vk::QueueFlags::COMPUTE);
+        let compute_families = (0..families.len() as u32).filter(computes).collect();
+        let description = cluster::Device::default();
+        let mut adapter = Self {
+            handle,
+            description,
+            device_type: core.device_type,
+            compute_families,
+            extensions,
+        };
+
+        let revision = adapter.revision(cluster::EXTENSION);
+        let mut limits = Raw::new(&Properties::default());
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        if core.api_version >= vk::API_VERSION_1_1 {
+            let mut properties = vk::PhysicalDeviceProperties2::default();
+            if revision.is_some() {
+                properties.p_next = limits.as_mut_ptr();
+            }
+            if core.api_version >= vk::API_VERSION_1_2 {
+                properties = properties.push_next(&mut driver);
+            }
+            // SAFETY: the chain holds only structs that the device knows.
+            unsafe { instance.get_physical_device_properties2(handle, &mut properties) };
+        }
+        let text = |name: std::result::Result<&CStr, _>| {
+            name.unwrap_or_default().to_string_lossy().into_owned()
+        };
+        adapter.description = cluster::Device {
+            name: text(core.device_name_as_c_str()),
+            vendor_id: core.vendor_id,
+            device_id: core.device_id,
+            api_version: core.api_version,
+            driver_version: core.driver_version,
+            driver_name: text(driver.driver_name_as_c_str()),
+            driver_info: text(driver.driver_info_as_c_str()),
+            extension_revision: revision.unwrap_or(0),
+            properties: limits.value(),
+            ..Default::default()
+        };
+        Ok(adapter)
+    }
+
+    pub fn revision(&self, extension: &CStr) -> Option<u32> {
+        let found =
+            self.extensions.iter().find(|known| known.extension_name_as_c_str() == Ok(extension));
+        found.map(|known| known.spec_version)
+    }
+
+    pub fn has_clusters(&self) -> bool {
+        self.revision(cluster::EXTENSION).is_some()
+    }
+
+    /// Whether the emulation layer can supply the cluster extension.
+    pub fn has_ray_tracing(&self) -> bool {
+        self.revision(ash::khr::acceleration_structure::NAME).is_some()
+    }
+}

@@ -1,0 +1,208 @@
+//! Recording and submitting our own commands.
+
+use std::sync::Arc;
+
+use ash::vk::{self, Handle};
+
+use crate::{Buffer, Gpu, Pipeline, Result};
+
+impl Gpu {
+    /// # Safety
+    /// `pool` belongs to this device, and no other thread uses it.
+    pub unsafe fn allocate_command_buffer(
+        &self,
+        pool: vk::CommandPool,
+        level: vk::CommandBufferLevel,
+    ) -> ash::prelude::VkResult<vk::CommandBuffer> {
+        let info = vk::CommandBufferAllocateInfo::default()
+            .command_pool(pool)
+            .level(level)
+            .command_buffer_count(1);
+        // SAFETY: as this function's own; the new handle is one that the loader has not seen.
+        unsafe {
+            let commands = self.device.allocate_command_buffers(&info)?[0];
+            self.adopt(commands)?;
+            Ok(commands)
+        }
+    }
+
+    /// # Safety
+    /// The device was created with such a queue, and without flags for it.
+    pub unsafe fn first_queue(&self, family: u32) -> ash::prelude::VkResult<vk::Queue> {
+        // SAFETY: as this function's own.
+        unsafe {
+            let queue = self.device.get_device_queue(family, 0);
+            self.adopt(queue)?;
+            Ok(queue)
+        }
+    }
+
+    /// Gives a dispatchable handle the loader's data, by which the layers below find their device.
+    unsafe fn adopt(&self, handle: impl Handle) -> ash::prelude::VkResult<()> {
+        let Some(set_loader_data) = self.set_loader_data else { return Ok(()) };
+        // SAFETY: the handle is a dispatchable object of this device.
+        unsafe { set_loader_data(self.device.handle(), handle.as_raw() as *mut _) }.result()
+    }
+}
+
+/// A command buffer that is being recorded, outside a render pass, for a queue that can compute.
+pub struct Recorder<'a> {
+    pub(crate) gpu: &'a Gpu,
+    pub(crate) commands: vk::CommandBuffer,
+}
+
+impl<'a> Recorder<'a> {
+    /// # Safety
+    /// `commands` is as the type describes, and no other thread uses it.
+    pub unsafe fn new(gpu: &'a Gpu, commands: vk::CommandBuffer) -> Self {
+        Self { gpu, commands }
+    }
+
+    /// Makes all earlier work finish, and its writes visible, before later work and the host.
+    pub fn barrier(&self) {
+        let barrier = vk::MemoryBarrier::default()
+            .src_access_mask(vk::AccessFlags::MEMORY_WRITE)
+            .dst_access_mask(
+                vk::AccessFlags::MEMORY_READ
+                    | vk::AccessFlags::MEMORY_WRITE
+                    | vk::AccessFlags::HOST_READ,
+            );
+        let all = vk::PipelineStageFlags::ALL_COMMANDS;
+        let (later, none) = (all | vk::PipelineStageFlags::HOST, vk::DependencyFlags::empty());
+        // SAFETY: the command buffer is being recorded outside a render pass.
+        unsafe {
+            self.gpu.device.cmd_pipeline_barrier(
+                self.commands,
+                all,
+                later,
+                none,
+                &[barrier],
+                &[],
+                &[],
+            )
+        }
+    }
+
+    /// Runs `groups` workgroups with these push constants.
+    pub fn dispatch(&self, pipeline: &Pipeline, push: &impl bytemuck::NoUninit, groups: u32) {
+        let (device, stage) = (&self.gpu.device, vk::ShaderStageFlags::COMPUTE);
+        // SAFETY: the pipeline needs nothing bound but its push constants.
+        unsafe {
+            device.cmd_bind_pipeline(
+                self.commands,
+                vk::PipelineBindPoint::COMPUTE,
+                pipeline.handle,
+            );
+            device.cmd_push_constants(
+                self.commands,
+                pipeline.layout,
+                stage,
+                0,
+                bytemuck::bytes_of(push),
+            );
+            device.cmd_dispatch(self.commands, groups, 1, 1);
+        }
+    }
+
+    /// Runs `groups` workgroups whose `gl_WorkGroupID.y` is `row`. This hands a shader an argument
+    /// while disturbing no state but the bound pipeline.
+    pub fn dispatch_row(&self, pipeline: &Pipeline, row: u16, groups: u32) {
+        let device = &self.gpu.device;
+        // SAFETY: the pipeline needs nothing bound, and allows a base.
+        unsafe {
+            device.cmd_bind_pipeline(
+                self.commands,
+                vk::PipelineBindPoint::COMPUTE,
+                pipeline.handle,
+            );
+            device.cmd_dispatch_base(self.commands, 0, row.into(), 0, groups, 1, 1);
+        }
+    }
+
+    /// Copies `size` bytes between the given offsets of two buffers.
+    pub fn copy(&self, from: (&Buffer, u64), to: (&Buffer, u64), size: u64) {
+        let src_offset = from.0.vulkan_offset(from.1, size);
+        let region =
+            vk::BufferCopy { src_offset, dst_offset: to.0.vulkan_offset(to.1, size), size };
+        if size > 0 {
+            // SAFETY: both ranges were checked.
+            unsafe {
+                self.gpu.device.cmd_copy_buffer(
+                    self.commands,
+                    from.0.handle(),
+                    to.0.handle(),
+                    &[region],
+                )
+            }
+        }
+    }
+
+    pub fn clear(&self, buffer: &Buffer) {
+        // SAFETY: any of our buffers can be filled.
+        unsafe {
+            self.gpu.device.cmd_fill_buffer(self.commands, buffer.handle(), 0, vk::WHOLE_SIZE, 0)
+        }
+    }
+}
+
+/// Records work, runs it on one queue and waits for it.
+pub struct Submitter {
+    gpu: Arc<Gpu>,
+    queue: vk::Queue,
+    pool: vk::CommandPool,
+    commands: vk::CommandBuffer,
+    fence: vk::Fence,
+}
+
+impl Submitter {
+    /// # Safety
+    /// `queue` is of this family and can compute, and no other thread uses it during [`run`](Self::run).
+    pub unsafe fn new(gpu: &Arc<Gpu>, queue: vk::Queue, family: u32) -> Result<Self> {
+        let (pool, commands, fence) = Default::default();
+        let mut submitter = Self { gpu: Arc::clone(gpu), queue, pool, commands, fence };
+        let pool = vk::CommandPoolCreateInfo::default().queue_family_index(family);
+        // SAFETY: the create infos are whole, and the pool is ours alone.
+        unsafe {
+            submitter.pool = gpu.device.create_command_pool(&pool, None)?;
+            submitter.commands =
+                gpu.allocate_command_buffer(submitter.pool, vk::CommandBufferLevel::PRIMARY)?;
+            submitter.fence = gpu.device.create_fence(&vk::FenceCreateInfo::default(), None)?;
+        }
+        Ok(submitter)
+    }
+
+    /// The work sees all earlier work on the queue, and the host sees its results.
+    pub fn run(&mut self, record: impl FnOnce(&Recorder<'_>)) -> Result<()> {
+        let device = &self.gpu.device;
+        let begin = vk::CommandBufferBeginInfo::default()
+            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the last run has finished.
+        unsafe {
+            device.reset_command_pool(self.pool, vk::CommandPoolResetFlags::empty())?;
+            device.begin_command_buffer(self.commands, &begin)?;
+        }
+        let recorder = Recorder { gpu: &self.gpu, commands: self.commands };
+        recorder.barrier();
+        record(&recorder);
+        recorder.barrier();
+        let submit =
+            vk::SubmitInfo::default().command_buffers(std::slice::from_ref(&self.commands));
+        // SAFETY: the queue is ours for now, and the fence is not in use.
+        unsafe {
+            device.end_command_buffer(self.commands)?;
+            device.queue_submit(self.queue, &[submit], self.fence)?;
+            device.wait_for_fences(&[self.fence], true, u64::MAX)?;
+            Ok(device.reset_fences(&[self.fence])?)
+        }
+    }
+}
+
+impl Drop for Submitter {
+    fn drop(&mut self) {
+        // SAFETY: every run was waited for. Null handles are allowed.
+        unsafe {
+            self.gpu.device.destroy_fence(self.fence, None);
+            self.gpu.device.destroy_command_pool(self.pool, None);
+        }
+    }
+}

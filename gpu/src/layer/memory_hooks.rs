@@ -1,0 +1,148 @@
+//! The hooks that keep an [`AddressSpace`] up to date. They change nothing about the calls.
+
+use std::ffi::CStr;
+
+use ash::vk;
+use cluster::Address;
+
+use super::{AddressSpace, Layer, SparseBind, array, chain};
+use crate::hook_by_name;
+
+pub trait TracksMemory: Layer {
+    fn below(&self) -> &ash::Device;
+
+    /// Runs `change` on the device's address space. No panic may leave this.
+    fn track(&self, change: impl FnOnce(&mut AddressSpace));
+}
+
+pub fn hook<L: TracksMemory>(name: &CStr) -> vk::PFN_vkVoidFunction {
+    hook_by_name! { name;
+        "vkCreateBuffer" => create_buffer::<L>, vk::PFN_vkCreateBuffer;
+        "vkDestroyBuffer" => destroy_buffer::<L>, vk::PFN_vkDestroyBuffer;
+        "vkBindBufferMemory" => bind::<L>, vk::PFN_vkBindBufferMemory;
+        "vkBindBufferMemory2" | "vkBindBufferMemory2KHR" => bind_many::<L>, vk::PFN_vkBindBufferMemory2;
+        "vkFreeMemory" => free_memory::<L>, vk::PFN_vkFreeMemory;
+    }
+}
+
+/// The buffer entries of one `VkBindSparseInfo`.
+///
+/// # Safety
+/// `info` is valid.
+pub unsafe fn sparse_binds(info: &vk::BindSparseInfo<'_>) -> Vec<SparseBind> {
+    // SAFETY: as this function's own.
+    let buffers = unsafe { array(info.p_buffer_binds, info.buffer_bind_count) };
+    let of_buffer = |entry: &vk::SparseBufferMemoryBindInfo<'_>| {
+        let buffer = entry.buffer;
+        // SAFETY: as this function's own.
+        let binds = unsafe { array(entry.p_binds, entry.bind_count) }.iter();
+        binds.map(move |it| SparseBind {
+            buffer,
+            offset: it.resource_offset,
+            size: it.size,
+            memory: it.memory,
+        })
+    };
+    buffers.iter().flat_map(of_buffer).collect()
+}
+
+/// The buffer has the device address usage, and is sparse or bound.
+unsafe fn address_of(device: &ash::Device, buffer: vk::Buffer) -> Address {
+    // SAFETY: as this function's own.
+    Address(unsafe {
+        device.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer))
+    })
+}
+
+unsafe extern "system" fn create_buffer<L: TracksMemory>(
+    device: vk::Device,
+    info: *const vk::BufferCreateInfo<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::Buffer,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let (layer, info) = (L::of(device), &*info);
+        let result = (layer.below().fp_v1_0().create_buffer)(device, info, allocator, created);
+        let chained = chain::find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next);
+        let usage = chained.map_or(info.usage.as_raw().into(), |chained| chained.usage.as_raw());
+        let addressable = usage & vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS.as_raw() != 0;
+        if result == vk::Result::SUCCESS && addressable {
+            let sparse = info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING);
+            let address = sparse.then(|| address_of(layer.below(), *created));
+            layer.track(|space| space.create(*created, info.size, usage, address));
+        }
+        result
+    }
+}
+
+unsafe extern "system" fn destroy_buffer<L: TracksMemory>(
+    device: vk::Device,
+    buffer: vk::Buffer,
+    allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = L::of(device);
+        layer.track(|space| space.destroy(buffer));
+        layer.below().destroy_buffer(buffer, allocator.as_ref());
+    }
+}
+
+unsafe fn note_bound<L: TracksMemory>(layer: &L, buffer: vk::Buffer, memory: vk::DeviceMemory) {
+    layer.track(|space| {
+        if space.is_tracked(buffer) {
+            // SAFETY: tracked buffers have the usage, and the caller has just bound this one.
+            space.bind(buffer, memory, unsafe { address_of(layer.below(), buffer) });
+        }
+    });
+}
+
+unsafe extern "system" fn bind<L: TracksMemory>(
+    device: vk::Device,
+    buffer: vk::Buffer,
+    memory: vk::DeviceMemory,
+    offset: vk::DeviceSize,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = L::of(device);
+        let result = (layer.below().fp_v1_0().bind_buffer_memory)(device, buffer, memory, offset);
+        if result == vk::Result::SUCCESS {
+            note_bound(layer, buffer, memory);
+        }
+        result
+    }
+}
+
+unsafe extern "system" fn bind_many<L: TracksMemory>(
+    device: vk::Device,
+    count: u32,
+    infos: *const vk::BindBufferMemoryInfo<'_>,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = L::of(device);
+        let result = (layer.below().fp_v1_1().bind_buffer_memory2)(device, count, infos);
+        for info in array(infos, count) {
+            let status = chain::find::<vk::BindMemoryStatusKHR<'_>>(info.p_next);
+            if status.map_or(result, |status| *status.p_result) == vk::Result::SUCCESS {
+                note_bound(layer, info.buffer, info.memory);
+            }
+        }
+        result
+    }
+}
+
+unsafe extern "system" fn free_memory<L: TracksMemory>(
+    device: vk::Device,
+    memory: vk::DeviceMemory,
+    allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = L::of(device);
+        layer.track(|space| space.free(memory));
+        layer.below().free_memory(memory, allocator.as_ref());
+    }
+}

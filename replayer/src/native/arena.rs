@@ -1,0 +1,95 @@
+//! Lays out everything that one command reads in a single buffer.
+
+use cluster::{Address, AddressRange, Strided};
+
+use crate::Cause;
+
+const MAX_SIZE: u64 = 4 << 30;
+
+/// An array keeps its address modulo this, so that it stays as aligned, or as odd, as it was.
+const KEPT_ALIGNMENT: u64 = 32;
+
+/// A place in the arena, which has no address until its size is known.
+#[derive(Clone, Copy, Default)]
+pub struct Offset(pub u64);
+
+#[derive(Default)]
+pub struct Plan {
+    size: u64,
+}
+
+impl Plan {
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Room for `count` elements that are `stride` apart.
+    pub fn array(&mut self, count: usize, stride: u64, element_size: u64) -> Result<Offset, Cause> {
+        let size =
+            stride.max(element_size).checked_mul(count.max(1) as u64).ok_or(Cause::TooLarge)?;
+        self.like(Address::NULL.range(size))
+    }
+
+    fn like(&mut self, captured: AddressRange) -> Result<Offset, Cause> {
+        let start = self.size.next_multiple_of(KEPT_ALIGNMENT) + captured.start.0 % KEPT_ALIGNMENT;
+        self.size = start
+            .checked_add(captured.size)
+            .filter(|&end| end <= MAX_SIZE)
+            .ok_or(Cause::TooLarge)?;
+        Ok(Offset(start))
+    }
+
+    /// Room for these ranges of the captured address space. Those that overlap there overlap here,
+    /// so a mesh that many clusters index is laid out once.
+    pub fn mirror(&mut self, ranges: Vec<AddressRange>) -> Result<Mirror, Cause> {
+        let ranges = AddressRange::merge(ranges);
+        let offsets = ranges.iter().map(|&range| self.like(range)).collect::<Result<_, _>>()?;
+        Ok(Mirror { ranges, offsets })
+    }
+}
+
+pub struct Mirror {
+    ranges: Vec<AddressRange>,
+    offsets: Vec<Offset>,
+}
+
+/// From the first to the last of an array's captured elements.
+pub fn span(array: &Strided, packed: &[u8]) -> Option<AddressRange> {
+    let (last, first) = (array.element(array.count_in(packed).checked_sub(1)?), array.element(0));
+    Some(first.start.range(last.end().bytes_after(first.start)))
+}
+
+/// The bytes of the arena, and where they will be.
+pub struct Image {
+    pub address: Address,
+    pub bytes: Vec<u8>,
+}
+
+impl Image {
+    pub fn address_of(&self, offset: Offset) -> Address {
+        self.address.offset(offset.0)
+    }
+
+    pub fn put(&mut self, array: Offset, index: usize, stride: u64, element: &[u8]) {
+        self.bytes[(array.0 + index as u64 * stride) as usize..][..element.len()]
+            .copy_from_slice(element);
+    }
+
+    /// Writes an array's elements to their mirrored places, and returns its new base. That may lie
+    /// before the arena, since a cluster need not use index 0.
+    pub fn scatter(&mut self, mirror: &Mirror, array: &Strided, packed: &[u8]) -> Option<Address> {
+        let at = span(array, packed)?.position_in(&mirror.ranges)?;
+        let offset_of = |address: Address| {
+            mirror.offsets[at].0.wrapping_add(address.bytes_after(mirror.ranges[at].start))
+        };
+        for (position, element) in
+            packed.chunks_exact(array.element_size as usize).take(array.count()).enumerate()
+        {
+            let offset = offset_of(array.element(position).start) as usize;
+            self.bytes
+                .get_mut(offset..offset.checked_add(element.len())?)?
+                .copy_from_slice(element);
+        }
+        Some(self.address.offset(offset_of(array.base)))
+    }
+}

@@ -1,0 +1,72 @@
+//! Exit statuses, and the one sentence that goes with a failure.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use gpu::layer::tell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Status(pub u8);
+
+impl Status {
+    pub const FINE: Self = Self(0);
+    pub const ERRORS_FOUND: Self = Self(1);
+    pub const BAD_INPUT: Self = Self(2);
+    pub const NO_DEVICE: Self = Self(3);
+    pub const DEVICE_LOST: Self = Self(4);
+}
+
+pub struct Failure {
+    pub status: Status,
+    pub message: Option<String>,
+}
+
+pub type Outcome = Result<Status, Failure>;
+
+impl Failure {
+    pub fn new(status: Status, message: impl Display) -> Self {
+        Self { status, message: Some(message.to_string()) }
+    }
+
+    /// `what` reads as a sentence after the file's name.
+    pub fn of_file(path: &Path, what: impl Display) -> Self {
+        Self::new(Status::BAD_INPUT, format!("{} {what}", shown(path)))
+    }
+}
+
+pub fn shown(path: &Path) -> String {
+    cluster::printable(&path.to_string_lossy())
+}
+
+pub fn status_of(error: &gpu::Error) -> Status {
+    match error {
+        gpu::Error::DeviceLost => Status::DEVICE_LOST,
+        _ => Status::NO_DEVICE,
+    }
+}
+
+impl From<gpu::Error> for Failure {
+    fn from(error: gpu::Error) -> Self {
+        Self::new(status_of(&error), error)
+    }
+}
+
+/// A failure to write results. A reader that has seen enough is no failure.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { status: Status::FINE, message: None },
+            _ => Self::new(Status::BAD_INPUT, format!("the output cannot be written: {error}")),
+        }
+    }
+}
+
+pub fn report(outcome: Outcome) -> ExitCode {
+    let status = outcome.unwrap_or_else(|failure| {
+        failure.message.inspect(|message| tell(message));
+        failure.status
+    });
+    status.0.into()
+}

@@ -1,0 +1,148 @@
+//! `clastrace dump`
+
+mod json_lines;
+mod text;
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use cluster::records::{InstantiateInfo, TriangleInfo};
+use cluster::{
+    BufferNames, ClusterId, Command, CommandIndex, Decoded, Event, Frame, Frames, History,
+    Operation, Problem, Source,
+};
+use gpu::layer::tell;
+
+use crate::outcome::{Failure, Outcome};
+use crate::trace_file;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Only these frames, such as 200,301-305
+    #[arg(long)]
+    frames: Option<Frames>,
+    /// Only this command, counting from 0
+    #[arg(long, value_name = "N")]
+    command: Option<CommandIndex>,
+    /// Only the records of CLAS and templates with this ID
+    #[arg(long, value_name = "ID")]
+    cluster_id: Option<ClusterId>,
+    /// Print each command's host parameters instead of its records
+    #[arg(long, conflicts_with = "cluster_id")]
+    parameters: bool,
+    /// Print JSON Lines, one for each record, or with --parameters for each command
+    #[arg(long)]
+    json: bool,
+}
+
+impl Arguments {
+    fn wants(&self, frame: Frame, command: CommandIndex) -> bool {
+        self.frames.as_ref().is_none_or(|frames| frames.contains(frame))
+            && self.command.is_none_or(|it| it == command)
+    }
+}
+
+/// A record, with what is needed to say what its addresses lead to.
+struct Item<'a> {
+    command: &'a Command,
+    position: usize,
+    history: &'a History,
+    names: &'a BufferNames,
+}
+
+impl Item<'_> {
+    fn cluster_id(&self) -> Option<ClusterId> {
+        let record = self.command.record(self.position);
+        match record.input.operation {
+            Operation::BuildCluster | Operation::BuildTemplate => {
+                Some(record.info::<TriangleInfo>().cluster_id)
+            }
+            Operation::Instantiate => {
+                let template =
+                    self.history.source(self.command, self.position)?.ok()?.template.as_ref()?;
+                Some(template.instance_id(&record.info::<InstantiateInfo>()))
+            }
+            _ => None,
+        }
+    }
+
+    /// What the record makes, and all that is wrong with it. Not every fault keeps it from being decoded.
+    fn decode(&self) -> (Option<Decoded>, Vec<Problem>) {
+        let decoded = self.history.decode(self.command, self.position);
+        let record = self.command.record(self.position);
+        let mut problems: Vec<_> = decoded.as_ref().err().cloned().into_iter().collect();
+        for problem in
+            Source::ALL.into_iter().filter_map(|source| record.check_array(source, None).err())
+        {
+            if !problems.contains(&problem) {
+                problems.push(problem);
+            }
+        }
+        (decoded.ok(), problems)
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let unreadable = |error| Failure::of_file(&arguments.trace, error);
+    let mut trace = trace_file::open(&arguments.trace)?;
+    trace.summary().losses().for_each(|line| tell(format!("warning: {line}")));
+    let mut out = BufWriter::new(io::stdout().lock());
+    let (mut history, mut names) = (History::default(), BufferNames::default());
+    let mut printed = false;
+    while let Some(event) = trace.next_event().map_err(unreadable)? {
+        history.observe(&event);
+        names.observe(&event);
+        match event {
+            Event::Gap(gap) if arguments.wants(gap.frame, gap.command) => {
+                tell(format!("warning: {gap}"))
+            }
+            Event::Command(stored) => {
+                let command = trace.load(&stored).map_err(unreadable)?;
+                if arguments.wants(command.header.frame, command.header.index) {
+                    printed |= print_command(&mut out, arguments, &command, &history, &names)?;
+                }
+                history.apply(&command, |_, _| ());
+            }
+            _ => {}
+        }
+    }
+    out.flush()?;
+    if !printed {
+        tell("no record matches; `clastrace info` shows what the trace has");
+    }
+    Ok(trace_file::status(&trace))
+}
+
+/// Returns whether anything was printed.
+fn print_command(
+    out: &mut impl Write,
+    arguments: &Arguments,
+    command: &Command,
+    history: &History,
+    names: &BufferNames,
+) -> io::Result<bool> {
+    let items = (0..command.len()).map(|position| Item { command, position, history, names });
+    let mut items = items
+        .filter(|item| arguments.cluster_id.is_none() || item.cluster_id() == arguments.cluster_id)
+        .peekable();
+    if arguments.cluster_id.is_some() && items.peek().is_none() {
+        return Ok(false);
+    }
+    match (arguments.json, arguments.parameters) {
+        (true, true) => writeln!(out, "{}", json_lines::command(command))?,
+        (true, false) => {
+            let header = &command.header;
+            command.problems().iter().for_each(|it| {
+                tell(format!("warning: frame {}, command {}: {it}", header.frame, header.index))
+            });
+            items.try_for_each(|item| writeln!(out, "{}", json_lines::record(&item)))?;
+        }
+        (false, true) => {
+            text::heading(out, command).and_then(|()| text::parameters(out, command, names))?
+        }
+        (false, false) => text::heading(out, command)
+            .and_then(|()| items.try_for_each(|item| text::record(out, &item)))?,
+    }
+    Ok(true)
+}

@@ -1,0 +1,107 @@
+//! `dump` for people.
+
+use std::io::{self, Write};
+
+use cluster::layout::{Kind, Layout};
+use cluster::{Address, BufferNames, Command, Decoded, DeviceId, Outcome, counted, printable};
+
+use super::Item;
+
+pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
+    let (header, input) = (&command.header, &command.header.parameters.input);
+    let count = counted(header.count.into(), "record");
+    write!(
+        out,
+        "frame {}, command {}: {}, {}, {count}",
+        header.frame, header.index, input.operation, input.mode
+    )?;
+    if header.carried {
+        write!(out, ", {} of them carried in", command.len())?;
+    }
+    if header.outcome == Outcome::InFlight {
+        write!(out, ", in flight (salvaged)")?;
+    }
+    if !header.labels.is_empty() {
+        write!(out, " [{}]", printable(&header.labels.join(" / ")))?;
+    }
+    writeln!(out)?;
+    command.problems().iter().try_for_each(|problem| writeln!(out, "  problem: {problem}"))
+}
+
+fn fields(
+    out: &mut impl Write,
+    layout: &Layout,
+    bytes: &[u8],
+    names: &BufferNames,
+    device: DeviceId,
+) -> io::Result<()> {
+    let width = layout.fields().map(|field| field.name.len()).max().unwrap_or(0);
+    for field in layout.fields() {
+        let raw = field.get(bytes);
+        write!(out, "    {:width$}  {}", field.name, field.describe(raw))?;
+        match names.find(device, Address(raw)).filter(|_| field.kind == Kind::Address) {
+            Some((name, offset)) => writeln!(out, " ({} + {offset})", printable(name))?,
+            None => writeln!(out)?,
+        }
+    }
+    Ok(())
+}
+
+pub fn parameters(out: &mut impl Write, command: &Command, names: &BufferNames) -> io::Result<()> {
+    for (layout, bytes) in command.header.parameters.structs() {
+        writeln!(out, "  {}", layout.name)?;
+        fields(out, layout, &bytes, names, command.header.device)?;
+    }
+    Ok(())
+}
+
+pub fn record(out: &mut impl Write, item: &Item<'_>) -> io::Result<()> {
+    let Item { command, position, history, names } = *item;
+    let record = command.record(position);
+    write!(out, "  record {}", command.record_index(position))?;
+    if let Some(address) = command.addresses.get(position) {
+        write!(out, " -> {address}")?;
+    }
+    match command.sizes.get(position) {
+        Some(&size) => writeln!(out, ", {}", counted(size.into(), "byte"))?,
+        None => writeln!(out)?,
+    }
+    fields(
+        out,
+        record.input.operation.record_layout(),
+        record.bytes,
+        names,
+        command.header.device,
+    )?;
+    if let Some(Ok(source)) = history.source(command, position) {
+        writeln!(out, "    from the {} of {}", source.kind, source.id)?;
+    }
+
+    let (decoded, problems) = item.decode();
+    match decoded {
+        Some(Decoded::Cluster(cluster)) => {
+            writeln!(
+                out,
+                "    cluster {}, {}",
+                cluster.id,
+                counted(cluster.corners.len() as u64, "triangle")
+            )?;
+            for (number, ([a, b, c], geometry)) in
+                cluster.triangles().zip(&cluster.geometry).enumerate()
+            {
+                writeln!(out, "      {number:3}  geometry {}  {a:?} {b:?} {c:?}", geometry.index)?;
+            }
+        }
+        Some(Decoded::Template(_)) => {
+            writeln!(out, "    indices {:?}", record.indices())?;
+            record.bounds().map_or(Ok(()), |bounds| writeln!(out, "    bounds {bounds:?}"))?;
+        }
+        Some(Decoded::BottomLevel(clusters)) => {
+            for (address, id) in record.references().filter_map(Address::non_null).zip(clusters) {
+                writeln!(out, "      {address}  the CLAS of {id}")?;
+            }
+        }
+        _ => {}
+    }
+    problems.iter().try_for_each(|problem| writeln!(out, "    problem: {problem}"))
+}

@@ -1,0 +1,140 @@
+//! `clastrace info`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use cluster::{CommandHeader, Device, Gap, Operation, SizeQuery, counted, printable};
+use serde_json::{Map, Value, json};
+use traces::{Condition, Summary, Totals, Trace};
+
+use crate::outcome::Outcome;
+use crate::{json, trace_file};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    trace: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let trace = trace_file::open(&arguments.trace)?;
+    let mut out = io::stdout().lock();
+    if arguments.json {
+        writeln!(out, "{}", to_json(&trace))?;
+    } else {
+        print(&mut out, &trace)?;
+    }
+    Ok(trace_file::status(&trace))
+}
+
+pub fn size(bytes: u64) -> String {
+    match bytes.checked_ilog(1024).unwrap_or(0).min(3) {
+        0 => counted(bytes, "byte"),
+        power => format!(
+            "{:.1} {}iB",
+            bytes as f64 / 1024_f64.powi(power as i32),
+            ["K", "M", "G"][power as usize - 1]
+        ),
+    }
+}
+
+pub fn driver(device: &Device) -> String {
+    let version = device.api_version;
+    let (major, minor, patch) = (version >> 22 & 0x7f, version >> 12 & 0x3ff, version & 0xfff);
+    printable(&format!(
+        "{} {}, Vulkan {major}.{minor}.{patch}",
+        device.driver_name, device.driver_info
+    ))
+}
+
+fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
+    let summary = trace.summary();
+    for device in &summary.devices {
+        let program = [&device.application, &device.engine].map(|name| printable(name));
+        let program: Vec<_> = program.into_iter().filter(|name| !name.is_empty()).collect();
+        writeln!(out, "Device {}      {}", device.id, printable(&device.name))?;
+        writeln!(
+            out,
+            "Driver        {}, extension revision {}",
+            driver(device),
+            device.extension_revision
+        )?;
+        if !program.is_empty() {
+            writeln!(out, "Program       {}", program.join(", "))?;
+        }
+    }
+    let runs = cluster::Frames(summary.frames.iter().take(8).cloned().collect());
+    let more = if summary.frames.len() > 8 { ",..." } else { "" };
+    match summary.frame_count() {
+        0 => writeln!(out, "Frames        0")?,
+        count => writeln!(out, "Frames        {count} ({runs}{more})")?,
+    }
+    writeln!(out, "Size queries  {}", summary.size_query_count)?;
+    writeln!(out, "File          {}\n", size(trace.file_size()))?;
+
+    writeln!(out, "{:32}{:>10}{:>12}{:>12}", "Operation", "Commands", "Records", "Inputs")?;
+    let used = Operation::ALL
+        .iter()
+        .map(|&it| (it.name(), summary.operation(it)))
+        .filter(|(_, totals)| totals.commands > 0);
+    for (name, totals) in used.chain([("total", summary.total())]) {
+        writeln!(
+            out,
+            "{name:32}{:>10}{:>12}{:>12}",
+            totals.commands,
+            totals.records,
+            size(totals.input_bytes)
+        )?;
+    }
+
+    let carried = (summary.carried_records > 0).then(|| {
+        format!("{} carried in from other frames", counted(summary.carried_records, "record"))
+    });
+    let gaps = summary.gaps.iter().map(|gap| format!("gap: {gap}"));
+    let unlisted = summary.gap_count.saturating_sub(summary.gaps.len() as u64);
+    let unlisted = (unlisted > 0).then(|| format!("and {}", counted(unlisted, "more gap")));
+    let remarks: Vec<_> =
+        carried.into_iter().chain(summary.losses()).chain(gaps).chain(unlisted).collect();
+    if remarks.is_empty() { Ok(()) } else { writeln!(out, "\n{}", remarks.join("\n")) }
+}
+
+fn to_json(trace: &Trace) -> Value {
+    let summary: &Summary = trace.summary();
+    let totals = |it: Totals| json!({"commands": it.commands, "records": it.records, "inputBytes": it.input_bytes});
+    let operations: Map<_, _> = Operation::ALL
+        .iter()
+        .map(|&it| (it.name().into(), totals(summary.operation(it))))
+        .collect();
+    let device = |it: &Device| {
+        json::merged(
+            json!({"device": it.id.0, "application": it.application, "engine": it.engine}),
+            json::device(it),
+        )
+    };
+    let query = |it: &SizeQuery| json!({"device": it.device.0, "input": json::input(&it.input), "sizes": json::vulkan_struct(&it.sizes)});
+    let gap = |it: &Gap| {
+        let operation = it.input.map(|input| input.operation.name());
+        json!({"frame": it.frame.0, "command": it.command.0, "op": operation, "reason": it.reason.to_string()})
+    };
+    let in_flight = |it: &CommandHeader| json!({"frame": it.frame.0, "command": it.index.0, "op": it.parameters.input.operation.name()});
+    let head = json!({
+        "complete": trace.condition() == Condition::Complete,
+        "fileBytes": trace.file_size(),
+        "frames": summary.frame_count(),
+        "frameRanges": summary.frames.iter().map(|run| [run.start().0, run.end().0]).collect::<Vec<_>>(),
+    });
+    let tail = json!({
+        "carriedRecords": summary.carried_records,
+        "operations": operations,
+        "devices": summary.devices.iter().map(device).collect::<Vec<_>>(),
+        "sizeQueryCount": summary.size_query_count,
+        "sizeQueries": summary.size_queries.iter().map(query).collect::<Vec<_>>(),
+        "gapCount": summary.gap_count,
+        "gaps": summary.gaps.iter().map(gap).collect::<Vec<_>>(),
+        "inFlight": summary.in_flight.iter().map(in_flight).collect::<Vec<_>>(),
+        "lostDevices": summary.lost.iter().map(|(it, fault)| json!({"device": it.0, "fault": fault})).collect::<Vec<_>>(),
+    });
+    json::merged(json::merged(head, totals(summary.total())), tail)
+}

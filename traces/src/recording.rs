@@ -1,0 +1,140 @@
+//! Turns the events of a session into a trace of all or some of its frames.
+
+use std::io;
+use std::path::Path;
+
+use cluster::{Backdrop, Command, Event, Excerpt, Frame, Outcome};
+
+use crate::{Condition, Error, Trace, Writer};
+
+/// A session on its way into a trace. It can follow events before it has a file to write to.
+pub struct Recording {
+    backdrop: Backdrop,
+    /// Absent when every frame is kept, which saves remembering how each live object was made.
+    excerpt: Option<Excerpt>,
+    writer: Option<Writer>,
+}
+
+impl Recording {
+    pub fn of_all_frames() -> Self {
+        Self { backdrop: Backdrop::default(), excerpt: None, writer: None }
+    }
+
+    pub fn of_some_frames() -> Self {
+        Self { excerpt: Some(Excerpt::default()), ..Self::of_all_frames() }
+    }
+
+    pub fn writer(&self) -> Option<&Writer> {
+        self.writer.as_ref()
+    }
+
+    /// Sends what is kept from now on to a new trace, or nowhere.
+    pub fn start_over(&mut self, writer: Option<Writer>) {
+        self.writer = writer;
+        self.backdrop.start_over();
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.continue_in(Excerpt::default());
+        }
+    }
+
+    /// Follows an event. `keep` says whether the commands and gaps of a frame are wanted; a command
+    /// in flight and a device loss always are.
+    pub fn add(&mut self, event: Event, keep: impl FnOnce(Frame) -> bool) -> io::Result<()> {
+        let Some(event) = self.backdrop.absorb(event) else { return Ok(()) };
+        let kept = self.writer.is_some()
+            && match &event {
+                Event::Command(Command { header, .. }) => {
+                    header.outcome == Outcome::InFlight || !header.carried && keep(header.frame)
+                }
+                Event::Gap(gap) => keep(gap.frame),
+                // An excerpt releases just the objects that a kept command goes on to name.
+                Event::Released { .. } => self.excerpt.is_none(),
+                _ => true,
+            };
+        if kept {
+            self.lead_up_to(&event)?.map_or(Ok(()), |writer| writer.write(&event))?;
+        }
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.follow(&event, kept);
+        }
+        Ok(())
+    }
+
+    /// See [`Writer::write_provisionally`].
+    pub fn add_provisionally(&mut self, event: &Event) -> io::Result<()> {
+        self.lead_up_to(event)?.map_or(Ok(()), |writer| writer.write_provisionally(event))
+    }
+
+    /// Writes what a reader has to know before this event.
+    fn lead_up_to(&mut self, event: &Event) -> io::Result<Option<&mut Writer>> {
+        self.catch_up()?;
+        let Some(writer) = &mut self.writer else { return Ok(None) };
+        if let (Some(excerpt), Event::Command(command)) = (&mut self.excerpt, event) {
+            excerpt.carry_for(command).iter().try_for_each(|event| writer.write(event))?;
+        }
+        Ok(Some(writer))
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.writer.as_mut().map_or(Ok(()), Writer::flush)
+    }
+
+    /// Writes the changes to the backdrop that no command has needed yet.
+    fn catch_up(&mut self) -> io::Result<Option<&mut Writer>> {
+        let Some(writer) = &mut self.writer else { return Ok(None) };
+        self.backdrop.changes().iter().try_for_each(|event| writer.write(event))?;
+        Ok(Some(writer))
+    }
+
+    /// See [`Writer::finish`].
+    pub fn finish(&mut self) -> io::Result<()> {
+        self.catch_up()?.map_or(Ok(()), Writer::finish)
+    }
+
+    /// Replaces this recording's trace, which is at `path`, by one of its last `count` frames, and
+    /// goes on writing to that. The path holds a readable trace at every moment.
+    pub fn shorten(&mut self, path: &Path, count: u64, size_limit: u64) -> Result<(), Error> {
+        self.catch_up()?.map_or(Ok(()), Writer::flush)?;
+        let shortened = rewrite(path, &mut Trace::open(path)?, count, size_limit)?;
+        self.writer = shortened.writer;
+        if let (Some(excerpt), Some(other)) = (&mut self.excerpt, shortened.excerpt) {
+            excerpt.continue_in(other);
+        }
+        Ok(())
+    }
+}
+
+/// Cuts a trace that a killed flight recorder left behind down to its last `count` frames.
+pub fn keep_last_frames(path: &Path, count: u64) -> Result<(), Error> {
+    let mut trace = Trace::open(path)?;
+    if trace.condition() == Condition::CutShort && trace.summary().frame_count() > count {
+        rewrite(path, &mut trace, count, u64::MAX)?;
+    }
+    Ok(())
+}
+
+/// The new trace is flushed but not finished.
+fn rewrite(
+    path: &Path,
+    trace: &mut Trace,
+    count: u64,
+    size_limit: u64,
+) -> Result<Recording, Error> {
+    let first = trace.summary().start_of_last_frames(count);
+    let path = path.canonicalize()?;
+    let folder = path.parent().unwrap_or(&path);
+    let (file, temporary) =
+        tempfile::Builder::new().prefix(".clastrace").tempfile_in(folder)?.into_parts();
+    file.set_permissions(path.metadata()?.permissions())?;
+    // The lock tells other captures that the path is taken. Not every file system has locks.
+    let _ = file.try_lock();
+
+    let mut recording = Recording::of_some_frames();
+    recording.start_over(Some(Writer::new(file, size_limit)?));
+    while let Some(event) = trace.next_whole_event()? {
+        recording.add(event, |frame| frame >= first)?;
+    }
+    recording.catch_up()?.map_or(Ok(()), Writer::flush)?;
+    temporary.persist(&path).map_err(|error| error.error)?;
+    Ok(recording)
+}

@@ -1,0 +1,160 @@
+//! The types of format version 1, as bincode writes them.
+//!
+//! They are frozen: bincode has no field tags, so any change here needs a new version. Vulkan's
+//! structs are kept as their bytes in C's 64-bit layout, with null pointers.
+
+use bincode::{Decode, Encode};
+
+use crate::block::MAX_SIZE;
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub enum Event {
+    Device(Device),
+    SizeQuery(SizeQuery),
+    Buffer { device: u32, id: u64, address: u64, size: u64, usage: u64, sparse: bool, name: String },
+    Released { device: u32, address: u64, size: u64 },
+    BufferDestroyed { device: u32, id: u64 },
+    Command(Box<Command>),
+    Gap(Gap),
+    DeviceLost { device: u32, fault: Option<String> },
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Device {
+    pub id: u32,
+    pub application: String,
+    pub engine: String,
+    pub name: String,
+    pub vendor_id: u32,
+    pub device_id: u32,
+    pub api_version: u32,
+    pub driver_version: u32,
+    pub driver_name: String,
+    pub driver_info: String,
+    pub extension_revision: u32,
+    pub properties: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Input {
+    pub info: Vec<u8>,
+    pub limits: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct SizeQuery {
+    pub device: u32,
+    pub input: Input,
+    pub sizes: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Command {
+    pub header: CommandHeader,
+    pub body: CommandBody,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct CommandHeader {
+    pub index: u64,
+    pub device: u32,
+    pub frame: u64,
+    pub input: Input,
+    pub info: Vec<u8>,
+    pub resolved: [Option<u64>; 6],
+    pub stored_count: Option<u32>,
+    pub count: u32,
+    pub in_flight: bool,
+    pub carried: bool,
+    pub labels: Vec<String>,
+}
+
+/// Numbers in these blobs are little-endian: 64 bits for `addresses`, 32 for the others.
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct CommandBody {
+    pub records: Blob,
+    pub columns: [Column; 6],
+    pub addresses: Blob,
+    pub sizes: Blob,
+    pub unknown_templates: Blob,
+    pub kept: Blob,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Column {
+    pub lengths: Blob,
+    pub bytes: Blob,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub enum Blob {
+    Inline(Vec<u8>),
+    /// The contents of the data blocks at these file offsets, end to end.
+    Blocks {
+        size: u64,
+        offsets: Vec<u64>,
+    },
+}
+
+impl Blob {
+    pub fn size(&self) -> u64 {
+        match self {
+            Self::Inline(bytes) => bytes.len() as u64,
+            Self::Blocks { size, .. } => *size,
+        }
+    }
+}
+
+impl CommandBody {
+    /// The records and the data behind them, before compression.
+    pub fn input_bytes(&self) -> u64 {
+        let columns = self.columns.iter().map(|column| column.bytes.size());
+        columns.fold(self.records.size(), u64::saturating_add)
+    }
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Gap {
+    pub device: u32,
+    pub frame: u64,
+    pub command: u64,
+    pub input: Option<Input>,
+    pub reason: GapReason,
+}
+
+#[derive(Clone, Debug, Encode, Decode)]
+pub enum GapReason {
+    BufferFull { needed_bytes: u64 },
+    NotCopied,
+    Unsupported(String),
+}
+
+/// What scanning the whole file would find.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub struct Index {
+    pub event_blocks: Vec<u64>,
+    /// Runs of frames that have a command, as first and last.
+    pub frames: Vec<(u64, u64)>,
+    /// By `opType`: commands, records and input bytes, without carried commands.
+    pub operations: [(u64, u64, u64); 6],
+    pub carried_records: u64,
+    pub size_queries: u64,
+    pub gaps: u64,
+    /// The devices, device losses and commands in flight, and the first size queries and gaps.
+    pub notable: Vec<Event>,
+}
+
+fn config() -> impl bincode::config::Config {
+    bincode::config::standard().with_limit::<{ 2 * MAX_SIZE }>()
+}
+
+pub fn encode(value: &impl Encode) -> std::io::Result<Vec<u8>> {
+    bincode::encode_to_vec(value, config()).map_err(std::io::Error::other)
+}
+
+/// Decodes one value from the front of `bytes` and moves past it.
+pub fn decode<T: Decode<()>>(bytes: &mut &[u8]) -> Option<T> {
+    let (value, size) = bincode::decode_from_slice(bytes, config()).ok()?;
+    *bytes = &bytes[size..];
+    Some(value)
+}
