@@ -16,6 +16,7 @@ pub const CAPTURE: &Manifest = &capture_layer::MANIFEST;
 pub const EMULATION: &Manifest = &emulation_layer::MANIFEST;
 
 const ENABLED: &str = "VK_INSTANCE_LAYERS";
+const EMULATED: &str = "CLASTRACE_EMULATED";
 
 fn enabled() -> Vec<String> {
     let names = env::var_os(ENABLED).unwrap_or_default();
@@ -25,9 +26,9 @@ fn enabled() -> Vec<String> {
         .collect()
 }
 
-/// Whether this process runs over the emulation layer.
+/// Whether a `clastrace` above this process has put the emulation layer under it.
 pub fn is_emulated() -> bool {
-    enabled().iter().any(|name| name == EMULATION.layer_name())
+    env::var_os(EMULATED).is_some()
 }
 
 /// Cargo keeps `deps` up to date even when it was only asked for the command.
@@ -116,6 +117,7 @@ pub fn enable(
     let search =
         if env::var_os("VK_LAYER_PATH").is_some() { "VK_LAYER_PATH" } else { "VK_ADD_LAYER_PATH" };
     command.env(search, launch::prepended(search, folders)?);
+    command.envs(position(&names, EMULATION).map(|_| (EMULATED, "1")));
     command.env(ENABLED, env::join_paths(names).unwrap_or_default());
     Ok(())
 }

@@ -151,6 +151,23 @@ impl Collector {
         (0..count).map(each).collect()
     }
 
+    /// Gaps for the commands without passes that the GPU may have reached, for when no fence will tell.
+    pub fn reachable_skipped(&self) -> Vec<Event> {
+        let mut blocked = Vec::new();
+        let mut gaps = Vec::new();
+        for submission in &mut self.source.ledger.lock().submissions {
+            let is_next = |execution: &mut Execution| {
+                !blocked.contains(&submission.queue)
+                    && matches!(*execution.site, Site::Skipped { .. })
+            };
+            while let Some(execution) = submission.executions.pop_front_if(is_next) {
+                gaps.push(self.gap(&execution, GapReason::NotCopied));
+            }
+            blocked.extend(submission.executions.front().map(|_| submission.queue));
+        }
+        gaps
+    }
+
     /// The submits that the driver says are done. What they wrote is in the log from now on.
     pub fn completed(&self) -> Result<Vec<Ticket>, vk::Result> {
         let fenced = |ledger: &crate::ledger::Ledger| -> Vec<_> {

@@ -143,7 +143,12 @@ impl Capture {
         let gpu = device.gpu()?;
         // SAFETY: the program does not have the device yet, so the queue is free.
         let mut submitter = unsafe { Submitter::new(&gpu, gpu.first_queue(family)?, family) }?;
-        let passes = Passes::new(&gpu, &mut submitter, session.config.buffer_bytes)?;
+        let passes = Passes::new(
+            &gpu,
+            &mut submitter,
+            session.config.buffer_bytes,
+            device.adapter.max_push_size,
+        )?;
 
         let id = session.next_device_id();
         let mut ledger = Ledger::new(id);

@@ -76,7 +76,12 @@ fn allocate_ring(gpu: &Arc<Gpu>, size: u64) -> gpu::Result<Buffer> {
 
 impl Passes {
     /// `ring_size` is a power of two.
-    pub fn new(gpu: &Arc<Gpu>, submitter: &mut Submitter, ring_size: u64) -> gpu::Result<Self> {
+    pub fn new(
+        gpu: &Arc<Gpu>,
+        submitter: &mut Submitter,
+        ring_size: u64,
+        max_push_size: u32,
+    ) -> gpu::Result<Self> {
         let control =
             Buffer::new(gpu, bytes(CONTROL_SLOTS + SLOT_COUNT * SLOT_WORDS), Place::Upload)?;
         let work = Buffer::new(gpu, bytes(WORK_RUNS + SLOT_COUNT * RUN_WORDS), Place::Device)?;
@@ -95,7 +100,9 @@ impl Passes {
         let pipeline = |spirv: &[u8], variant: u32| {
             let constants =
                 [addresses.as_flattened(), &[(ring.size() / 4) as u32, variant]].concat();
-            Pipeline::new(gpu, spirv, 0, &constants)
+            // The passes read no push constants. But lavapipe 25.0 forgets the program's latest ones
+            // when a pipeline is bound whose layout has no room for them.
+            Pipeline::new(gpu, spirv, max_push_size as usize, &constants)
         };
         let mark = |stage| pipeline(spirv!("mark"), stage);
         let inputs =

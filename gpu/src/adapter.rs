@@ -64,6 +64,7 @@ pub struct Adapter {
     /// `extension_revision` is 0 where the cluster extension is missing.
     pub description: cluster::Device,
     pub device_type: vk::PhysicalDeviceType,
+    pub max_push_size: u32,
     pub(crate) compute_families: Vec<u32>,
     extensions: Vec<vk::ExtensionProperties>,
 }
@@ -88,6 +89,7 @@ impl Adapter {
             handle,
             description,
             device_type: core.device_type,
+            max_push_size: core.limits.max_push_constants_size,
             compute_families,
             extensions,
         };

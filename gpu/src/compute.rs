@@ -22,8 +22,7 @@ impl Pipeline {
         let push_range = [vk::PushConstantRange::default()
             .stage_flags(vk::ShaderStageFlags::COMPUTE)
             .size(push_size as u32)];
-        let layout = vk::PipelineLayoutCreateInfo::default()
-            .push_constant_ranges(&push_range[..usize::from(push_size > 0)]);
+        let layout = vk::PipelineLayoutCreateInfo::default().push_constant_ranges(&push_range);
         let code: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
         // SAFETY: both create infos are whole, and the code comes from our build script.
         let module = unsafe {

@@ -127,7 +127,18 @@ impl System {
     fn tools(&mut self) -> Result<PathBuf> {
         self.part("tools", "Xvfb, vulkan-tools and the Stanford bunny", |system, folder| {
             let apt = system.apt()?;
-            let mut packages = apt.missing(None, &["xvfb", "vulkan-tools"], |_| false)?;
+            let mut packages = apt.missing(
+                None,
+                &[
+                    "xvfb",
+                    "vulkan-tools",
+                    "libgl1-mesa-dri",
+                    "libxkbcommon-x11-0",
+                    "libxcursor1",
+                    "libxi6",
+                ],
+                |_| false,
+            )?;
             let always = ["xvfb", "x11-xkb-utils", "xkb-data", "vulkan-tools", "glmark2-data"];
             packages.retain(|package| {
                 !always.iter().any(|name| package.starts_with(&format!("{name}=")))

@@ -272,6 +272,7 @@ impl Session {
         };
         let mut lost = collectors.remove(at);
         write_in_flight(std::slice::from_mut(&mut lost), sink, true)?;
+        sink.add_all(lost.reachable_skipped())?;
         // The inputs are safe before the driver is asked anything more.
         sink.flush()?;
         sink.add_all(vec![Event::DeviceLost { device, fault: lost.source.fault() }])?;
@@ -308,6 +309,9 @@ impl Session {
                 if self.collect(collectors, sink)? > 0 {
                     deadline = Instant::now() + EXIT_PATIENCE;
                 }
+                collectors
+                    .iter()
+                    .try_for_each(|collector| sink.add_all(collector.reachable_skipped()))?;
                 // Other threads may go on submitting.
                 let waiting = collectors
                     .iter()

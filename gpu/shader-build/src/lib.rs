@@ -1,4 +1,4 @@
-//! Compiles a crate's `shaders/*.comp` to `$OUT_DIR/*.spv`, from its build script.
+//! Compiles a crate's `shaders/*` to `$OUT_DIR/*.spv`, from its build script.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -45,19 +45,26 @@ fn try_compile_all(oldest: Oldest, generated: &str) -> Result<(), Box<dyn Error>
     let output = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
     for entry in fs::read_dir("shaders")? {
         let path = entry?.path();
-        if let (Some(name), Some(true)) =
-            (path.file_name(), path.extension().map(|end| end == "comp"))
-        {
-            let words = compile(&path, oldest, generated)
-                .map_err(|error| format!("{}: {error}", path.display()))?;
-            let bytes: Vec<_> = words.into_iter().flat_map(u32::to_le_bytes).collect();
-            fs::write(output.join(name).with_extension("spv"), bytes)?;
-        }
+        let stage = match path.extension().and_then(|end| end.to_str()) {
+            Some("comp") => ShaderStage::Compute,
+            Some("vert") => ShaderStage::Vertex,
+            Some("rgen") => ShaderStage::RayGeneration,
+            _ => continue,
+        };
+        let words = compile(&path, stage, oldest, generated)
+            .map_err(|error| format!("{}: {error}", path.display()))?;
+        let bytes: Vec<_> = words.into_iter().flat_map(u32::to_le_bytes).collect();
+        fs::write(output.join(path.file_name().unwrap_or_default()).with_extension("spv"), bytes)?;
     }
     Ok(())
 }
 
-fn compile(path: &Path, oldest: Oldest, generated: &str) -> Result<Vec<u32>, Box<dyn Error>> {
+fn compile(
+    path: &Path,
+    stage: ShaderStage,
+    oldest: Oldest,
+    generated: &str,
+) -> Result<Vec<u32>, Box<dyn Error>> {
     let (version, spirv_version) = match oldest {
         Oldest::Vulkan1_1 => (VulkanVersion::Vulkan1_1, SpirvVersion::SPIRV1_3),
         Oldest::Vulkan1_2 => (VulkanVersion::Vulkan1_2, SpirvVersion::SPIRV1_5),
@@ -68,7 +75,7 @@ fn compile(path: &Path, oldest: Oldest, generated: &str) -> Result<Vec<u32>, Box
     let mut includes = Includes { generated };
     let input = ShaderInput::new(
         &source,
-        ShaderStage::Compute,
+        stage,
         &options,
         None::<&[(&str, Option<&str>)]>,
         Some(&mut includes),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ash::vk;
 
 use super::chain::{self, Filtered};
-use super::instance::khr_or_core;
+use super::instance::{as_pointer, khr_or_core};
 use super::loader::{self, Link, SetLoaderDataFn};
 use super::{Instance, Layer, Provided, array, tell};
 use crate::{Adapter, Gpu, hook_by_name};
@@ -15,6 +15,7 @@ use crate::{Adapter, Gpu, hook_by_name};
 pub(super) struct Device<L> {
     get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     destroy: vk::PFN_vkDestroyDevice,
+    pub debug_utils: ash::ext::debug_utils::DeviceFn,
     pub layer: Option<L>,
 }
 
@@ -47,12 +48,12 @@ impl NewDevice<'_> {
     /// A function of the layers below.
     pub fn find(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
         // SAFETY: the device is live.
-        unsafe { (self.get_proc_addr)(self.below.handle(), name.as_ptr()) }
+        unsafe { self.instance.device_function(self.below.handle(), self.get_proc_addr, name) }
     }
 
     /// [`find`](Self::find) in the form that ash's function tables load from.
     pub fn loader(&self) -> impl FnMut(&CStr) -> *const c_void {
-        |name| self.find(name).map_or(std::ptr::null(), |function| function as *const c_void)
+        |name| as_pointer(self.find(name))
     }
 
     /// Whether the program turned on `bufferDeviceAddress`, without which it can pass no cluster command.
@@ -193,7 +194,13 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
     unsafe {
         match attached {
             Ok(layer) => {
-                L::registry().devices.insert(handle, Device { get_proc_addr, destroy, layer })
+                let debug_utils = ash::ext::debug_utils::DeviceFn::load(|name| {
+                    let below = instance.device_function(handle, get_proc_addr, name);
+                    as_pointer(layer.as_ref().and_then(|layer| layer.hook(name, below)).or(below))
+                });
+                L::registry()
+                    .devices
+                    .insert(handle, Device { get_proc_addr, destroy, debug_utils, layer });
             }
             Err(error) => {
                 destroy(handle, allocator);

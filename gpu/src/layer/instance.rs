@@ -6,7 +6,7 @@ use ash::vk;
 use cluster::host::Properties;
 
 use super::loader::{self, GetPhysicalDeviceProcAddrFn, Link, Negotiation};
-use super::{Layer, Provided, Settings, chain, device, text};
+use super::{Layer, Provided, Settings, chain, debug_utils, device, text};
 use crate::{Adapter, extension, hook_by_name};
 
 pub struct Instance {
@@ -39,6 +39,22 @@ impl Instance {
         Some((adapter, provided))
     }
 
+    /// A device function of the layers below. `ask_device` is their `vkGetDeviceProcAddr`.
+    pub(super) unsafe fn device_function(
+        &self,
+        device: vk::Device,
+        ask_device: vk::PFN_vkGetDeviceProcAddr,
+        name: &CStr,
+    ) -> vk::PFN_vkVoidFunction {
+        // SAFETY: the caller passes a live device of this instance.
+        unsafe {
+            match debug_utils::is_one(name) {
+                true => (self.link.get_instance_proc_addr)(self.below.handle(), name.as_ptr()),
+                false => ask_device(device, name.as_ptr()),
+            }
+        }
+    }
+
     unsafe fn provided<L: Layer>(&self, handle: vk::PhysicalDevice) -> Vec<Provided> {
         // SAFETY: the caller passes a physical device of this instance.
         unsafe { self.adapter::<L>(handle) }.map_or(Vec::new(), |(_, provided)| provided)
@@ -52,7 +68,12 @@ pub(super) fn khr_or_core(
     find: impl Fn(&CStr) -> vk::PFN_vkVoidFunction,
 ) -> *const c_void {
     let khr = CString::new([name.to_bytes(), b"KHR"].concat()).unwrap_or_default();
-    find(&khr).or_else(|| find(name)).map_or(std::ptr::null(), |function| function as *const c_void)
+    as_pointer(find(&khr).or_else(|| find(name)))
+}
+
+/// The form in which ash's tables take functions.
+pub(super) fn as_pointer(function: vk::PFN_vkVoidFunction) -> *const c_void {
+    function.map_or(std::ptr::null(), |function| function as *const c_void)
 }
 
 /// The body of a layer's exported `vkNegotiateLoaderLayerInterfaceVersion`.
@@ -102,7 +123,8 @@ unsafe extern "system" fn get_instance_proc_addr<L: Layer>(
         // SAFETY: the link is this instance's.
         let below = unsafe { (instance?.link.get_instance_proc_addr)(handle, name.as_ptr()) };
         let supplied = name.to_bytes().starts_with(b"vkGetPhysicalDeviceToolProperties");
-        physical_device_hook::<L>(name).filter(|_| below.is_some() || supplied).or(below)
+        let hook = physical_device_hook::<L>(name).or_else(|| debug_utils::dispatcher::<L>(name));
+        hook.filter(|_| below.is_some() || supplied).or(below)
     })
 }
 
@@ -141,9 +163,7 @@ unsafe extern "system" fn create<L: Layer>(
         let about = (*info).p_application_info.as_ref().copied().unwrap_or_default();
         let has_vulkan_1_1 = about.api_version >= vk::API_VERSION_1_1;
         let load = |name: &CStr| match has_vulkan_1_1 {
-            true => {
-                find(handle, name).map_or(std::ptr::null(), |function| function as *const c_void)
-            }
+            true => as_pointer(find(handle, name)),
             false => khr_or_core(name, |name| find(handle, name)),
         };
         let instance = Instance {

@@ -3,6 +3,7 @@
 
 mod address_space;
 pub mod chain;
+mod debug_utils;
 mod device;
 mod instance;
 mod loader;

@@ -19,6 +19,10 @@ use self::arena::{Image, Offset, Plan};
 use self::records::Replayed;
 use crate::{Backend, Cause, Report};
 
+/// Each buffer starts with room for the pointers into it that `INDIRECTED` flags call for. The
+/// validation layer takes such a pointer for the memory that it leads to, and checks it as that.
+const POINTERS_SIZE: u64 = 256;
+
 /// An object on the replay device.
 #[derive(Clone)]
 pub struct Placed {
@@ -56,10 +60,8 @@ pub struct Native {
 struct Layout {
     /// By [`AddressField`]; the first two are unused.
     arrays: [Offset; 6],
-    /// The end of the address and size arrays, which come first and are read back.
+    /// The end of the address and size arrays, which are read back.
     outputs_end: u64,
-    /// A cell for each address that is indirected.
-    pointers: Offset,
     references: Vec<Offset>,
 }
 
@@ -139,6 +141,7 @@ fn plan(
     plan: &mut Plan,
 ) -> Result<Layout, Cause> {
     let mut layout = Layout::default();
+    plan.array(1, POINTERS_SIZE, 8)?;
     for field in
         [AddressField::Addresses, AddressField::Sizes, AddressField::Infos, AddressField::Count]
     {
@@ -151,7 +154,6 @@ fn plan(
             layout.outputs_end = plan.size();
         }
     }
-    layout.pointers = plan.array(AddressField::ALL.len(), 8, 8)?;
     if matches!(parameters.input.limits, Limits::BottomLevel(_)) {
         let room = |record: &Replayed<'_>| {
             plan.array(record.references.len(), record.reference_stride(), 8)
@@ -159,6 +161,10 @@ fn plan(
         layout.references = records.iter().map(room).collect::<Result<_, _>>()?;
     }
     Ok(layout)
+}
+
+fn pointer_place(field: AddressField) -> Offset {
+    Offset(8 * field as u64)
 }
 
 /// Points the command at its new memory, through a pointer wherever the program did.
@@ -170,17 +176,18 @@ fn link(
     [objects, scratch]: [Address; 2],
 ) {
     for field in AddressField::ALL {
-        let mut address = match field {
-            AddressField::Scratch => scratch,
+        let (pointer, address) = match field {
+            AddressField::Scratch => (scratch, scratch.offset(POINTERS_SIZE)),
             _ if parameters.address(field).is_null() => continue,
-            AddressField::ImplicitData => objects,
-            _ => image.address_of(layout.arrays[field as usize]),
+            AddressField::ImplicitData => (objects, objects.offset(POINTERS_SIZE)),
+            _ => (
+                image.address_of(pointer_place(field)),
+                image.address_of(layout.arrays[field as usize]),
+            ),
         };
-        if parameters.info.resolution_flags & field.indirected_bit() != 0 {
-            image.put(layout.pointers, field as usize, 8, &address.0.to_le_bytes());
-            address = image.address_of(layout.pointers).offset(8 * field as u64);
-        }
-        *field.in_info(&mut parameters.info) = address;
+        image.put(pointer_place(field), 0, 8, &address.0.to_le_bytes());
+        let indirected = parameters.info.resolution_flags & field.indirected_bit() != 0;
+        *field.in_info(&mut parameters.info) = if indirected { pointer } else { address };
     }
     let size = |field| {
         if parameters.address(field).is_null() {
@@ -229,8 +236,9 @@ impl Backend for Native {
             (Mode::Explicit, _) | (_, Limits::Move(_)) => bounds.iter().sum(),
             (Mode::Implicit, _) => sizes.structure,
         };
-        let memory = Arc::new(Buffer::new(&self.device.gpu, objects_size, Place::Device)?);
-        let scratch = self.scratch.of_size(&self.device, sizes.scratch())?;
+        let memory =
+            Arc::new(Buffer::new(&self.device.gpu, POINTERS_SIZE + objects_size, Place::Device)?);
+        let scratch = self.scratch.of_size(&self.device, POINTERS_SIZE + sizes.scratch())?;
         let arena = self.arena.of_size(&self.device, room.size())?;
         let staging = self.staging.of_size(&self.device, room.size())?;
 
@@ -241,7 +249,7 @@ impl Backend for Native {
                 image.put(layout.arrays[field as usize], index, given.stride(field), element);
             }
         };
-        let mut next_explicit = memory.address();
+        let mut next_explicit = memory.address().offset(POINTERS_SIZE);
         for (index, record) in records.iter().enumerate() {
             let references = layout.references.get(index).copied().unwrap_or_default();
             let stride = record.reference_stride();
@@ -272,6 +280,11 @@ impl Backend for Native {
         staging.write(0, &image.bytes);
         self.submitter.run(|recorder| {
             recorder.copy((staging, 0), (arena, 0), room.size());
+            for (field, buffer) in
+                [(AddressField::ImplicitData, &*memory), (AddressField::Scratch, scratch)]
+            {
+                recorder.copy((staging, pointer_place(field).0), (buffer, 0), 8);
+            }
             recorder.barrier();
             self.device.record(recorder, &parameters);
             recorder.barrier();

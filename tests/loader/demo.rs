@@ -1,0 +1,77 @@
+//! `clastrace demo` and `clastrace inspect`.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::harness::{Case, Display, Live, Ran, Validation, eventually, geometry, set_up};
+
+fn triangles(clusters: &[Value]) -> usize {
+    clusters.iter().map(|cluster| cluster["bits"].as_array().unwrap().len() / 9).sum()
+}
+
+#[test]
+fn the_demo_and_its_replay_are_valid_above_the_layers_and_below() {
+    for validation in [Validation::Above, Validation::Below] {
+        let case = Case::with(validation);
+        let printed = case.run("demo --frames 3").succeeds().says("there is no display").stdout;
+        assert!(printed.contains("with the native back end"), "{printed}");
+
+        let info = case.info("demo.clas");
+        let used = info["operations"]
+            .as_object()
+            .unwrap()
+            .values()
+            .filter(|totals| totals["commands"] != 0);
+        assert_eq!((&info["frames"], used.count()), (&3.into(), 5));
+        let frames = geometry(&case.dump("demo.clas"));
+        assert_eq!(
+            frames.iter().map(|clusters| triangles(clusters)).collect::<Vec<_>>(),
+            [2 * 256 * 24; 3]
+        );
+        assert_ne!(frames[0], frames[1]);
+    }
+}
+
+#[test]
+fn the_bunny_is_captured_whole() {
+    let case = Case::with(Validation::Above);
+    let mut demo = case.command("demo --frames 1 --no-inspect -o bunny.clas --mesh");
+    let printed = Ran::of(demo.arg(set_up().tools.shared_data.join("glmark2/models/bunny.obj")))
+        .succeeds()
+        .stdout;
+    assert!(printed.contains("CLAS of 69666 triangles"), "{printed}");
+    assert_eq!(triangles(&geometry(&case.dump("bunny.clas"))[0]), 69_666);
+}
+
+#[test]
+fn rays_cover_the_area_of_a_known_shape() {
+    let case = Case::new();
+    // The left half of the view, and a sliver that sets its width.
+    fs::write(
+        case.path("half.obj"),
+        "v -2 -2 0\nv 0 -2 0\nv 0 2 0\nv -2 2 0\nv 2 -2 0\nf 1 2 3 4\nf 1 2 5\n",
+    )
+    .unwrap();
+    let printed = case.run("demo --no-capture --frames 1 --mesh half.obj").succeeds().stdout;
+    assert!(
+        printed.contains("3 triangles in 1 cluster") && printed.contains("2048 of 4096 rays"),
+        "{printed}"
+    );
+    case.run("demo --mesh half.obj -o ./half.obj").exits(2).says("is an input of this command");
+}
+
+#[test]
+fn the_demo_opens_the_inspector_where_there_is_a_display() {
+    let case = Case::with(Validation::Off);
+    let display = Display::start(&case);
+    let drivers = set_up().tools.libraries[1].join("dri");
+    let case = if drivers.exists() { case.set("LIBGL_DRIVERS_PATH", drivers) } else { case };
+    let case = case
+        .set("DISPLAY", &display.name)
+        .set("XKB_CONFIG_ROOT", set_up().tools.shared_data.join("X11/xkb"));
+    let mut demo = Live::start(case.command("demo --frames 1"));
+    // An empty window has a handful of colours, and text has many.
+    eventually(|| display.colours() > 100 || demo.has_exited());
+    assert!(!demo.has_exited(), "{}", demo.finish().stderr);
+}

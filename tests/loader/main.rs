@@ -1,0 +1,14 @@
+//! Tests that run `clastrace` and real programs through the Vulkan loader, on lavapipe.
+
+#![allow(clippy::unwrap_used)]
+
+mod building;
+mod choosing_frames;
+mod command_line;
+mod crashes;
+mod demo;
+mod harness;
+mod layouts;
+mod replaying;
+mod settings;
+mod undisturbed;
