@@ -88,8 +88,8 @@ pub struct Excerpt {
     session: History<Arc<Recipe>>,
     /// What a reader of the excerpt knows.
     written: History,
-    /// The last dropped gap that hides objects of each kind.
-    dropped_gaps: HashMap<(DeviceId, ObjectKind), Gap>,
+    /// The last gap that hides objects of each kind.
+    last_gaps: HashMap<(DeviceId, ObjectKind), Gap>,
 }
 
 impl Excerpt {
@@ -111,9 +111,9 @@ impl Excerpt {
                     }
                 });
             }
-            Event::Gap(gap) if !written => {
+            Event::Gap(gap) => {
                 let hidden = gap.hidden_kinds().map(|kind| ((gap.device, kind), gap.clone()));
-                self.dropped_gaps.extend(hidden);
+                self.last_gaps.extend(hidden);
             }
             _ => {}
         }
@@ -140,10 +140,11 @@ impl Excerpt {
         // A gap hides what was written before it, so gaps go first.
         let mut events = Vec::new();
         for (address, kind) in named() {
-            if let Err(Problem::HiddenByGap { .. }) = self.session.resolve(device, address, kind)
-                && let Some(gap) = self.dropped_gaps.remove(&(device, kind))
+            if is_hidden(&self.session, device, address, kind)
+                && !is_hidden(&self.written, device, address, kind)
+                && let Some(gap) = self.last_gaps.get(&(device, kind))
             {
-                let gap = Event::Gap(gap);
+                let gap = Event::Gap(gap.clone());
                 self.note_written(&gap);
                 events.push(gap);
             }
@@ -163,6 +164,15 @@ impl Excerpt {
         events.extend(carried);
         events
     }
+}
+
+fn is_hidden<T>(
+    history: &History<T>,
+    device: DeviceId,
+    address: Address,
+    kind: ObjectKind,
+) -> bool {
+    history.resolve(device, address, kind).is_err_and(|problem| problem.is_gap())
 }
 
 struct CarriedRecord {

@@ -6,6 +6,7 @@ use std::path::Path;
 use base64::Engine;
 use glam::{Mat4, Vec3};
 use gltf::Gltf;
+use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::Mode;
 
 use super::{Mesh, MeshError};
@@ -67,6 +68,17 @@ fn load_buffer(
         .map_err(|error| invalid(format!("its buffer {name:?} cannot be read: {error}")))
 }
 
+/// The crate's reader panics on an accessor that is empty, of another type or wider than its stride.
+fn is_readable(accessor: &gltf::Accessor<'_>, dimensions: Dimensions, types: &[DataType]) -> bool {
+    let fits = accessor.view().is_some_and(|view| {
+        view.stride().is_none_or(|stride| stride >= accessor.size())
+            && accessor.count().max(accessor.offset()) <= view.length()
+    });
+    fits && accessor.count() > 0
+        && accessor.dimensions() == dimensions
+        && types.contains(&accessor.data_type())
+}
+
 fn append(
     mesh: &mut Mesh,
     part: &gltf::Mesh<'_>,
@@ -75,24 +87,27 @@ fn append(
 ) -> Result<(), MeshError> {
     for primitive in part.primitives() {
         let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
-        let is_float3 = |it: gltf::Accessor<'_>| {
-            it.size() == 12 && it.data_type() == gltf::accessor::DataType::F32
-        };
-        let positions = primitive
-            .get(&gltf::Semantic::Positions)
-            .is_some_and(is_float3)
-            .then(|| reader.read_positions());
-        let positions = positions
-            .flatten()
-            .ok_or(invalid("a primitive's positions are missing or not floats"))?;
+        let positions = primitive.get(&gltf::Semantic::Positions);
+        let positions = positions.filter(|it| is_readable(it, Dimensions::Vec3, &[DataType::F32]));
+        let positions = positions.and_then(|_| reader.read_positions());
+        let positions =
+            positions.ok_or(invalid("a primitive's positions are missing or not floats"))?;
         let positions: Vec<_> =
             positions.map(|it| transform.transform_point3(Vec3::from(it)).into()).collect();
-        let order: Vec<u32> = match (primitive.indices(), reader.read_indices()) {
-            (None, _) => (0..positions.len() as u32).collect(),
-            (Some(_), indices) => indices
-                .ok_or(invalid("a primitive's indices lie outside their buffer"))?
-                .into_u32()
-                .collect(),
+        let order: Vec<u32> = match primitive.indices() {
+            None => (0..positions.len() as u32).collect(),
+            Some(indices) => {
+                let readable = is_readable(
+                    &indices,
+                    Dimensions::Scalar,
+                    &[DataType::U8, DataType::U16, DataType::U32],
+                );
+                let indices = readable.then(|| reader.read_indices()).flatten();
+                indices
+                    .ok_or(invalid("a primitive's indices are missing or not integers"))?
+                    .into_u32()
+                    .collect()
+            }
         };
         let indices = match primitive.mode() {
             Mode::Triangles => order,

@@ -14,8 +14,8 @@ use glam::Vec3;
 pub enum MeshError {
     #[error("cannot be read ({0}); check the path")]
     Io(#[from] io::Error),
-    #[error("is not a valid OBJ file ({0})")]
-    Obj(#[from] tobj::LoadError),
+    #[error("is not a valid OBJ file: {0}")]
+    Obj(String),
     #[error("is not a glTF file that the demo can read ({0})")]
     Gltf(String),
     #[error("has no triangles; give an OBJ, glTF or GLB mesh")]

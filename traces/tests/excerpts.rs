@@ -1,0 +1,222 @@
+//! Random sessions in crowded memory: the history against a model that keeps an owner for every
+//! byte, and traces of some frames against the whole session.
+
+#![allow(clippy::unwrap_used)]
+
+mod sample;
+
+extern crate clastrace_traces as traces;
+
+use std::collections::HashMap;
+
+use cluster::{
+    Address, Cluster, CommandIndex, Decoded, DeviceId, Event, Frame, Gap, GapReason, History,
+    ObjectId, ObjectKind, Operation, Problem,
+};
+use sample::{SIZE, bottom_level, command, instance, moved, read, triangles, writer};
+use traces::{Recording, Trace};
+
+/// Objects start at multiples of half their size, so they often overlap in part.
+const STEP: u64 = SIZE as u64 / 2;
+const PLACES: u64 = 24;
+const COMMANDS: u64 = 120;
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, limit: u64) -> u64 {
+        self.0 =
+            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) % limit
+    }
+
+    fn place(&mut self) -> Address {
+        Address(STEP * (1 + self.below(PLACES)))
+    }
+}
+
+/// Each step of memory with the object that last wrote it, and that object's start.
+#[derive(Default)]
+struct Model(HashMap<u64, (ObjectId, ObjectKind, Address)>);
+
+impl Model {
+    fn object_at(&self, address: Address) -> Option<(ObjectId, ObjectKind)> {
+        let [first, second] =
+            [0, 1].map(|half| self.0.get(&(address.0 / STEP + half)).filter(|it| it.2 == address));
+        first.filter(|_| first == second).map(|it| (it.0, it.1))
+    }
+
+    /// Mostly an object of this kind, and now and then any place.
+    fn pick(&self, random: &mut Random, kind: ObjectKind) -> Address {
+        let tries = if random.below(12) == 0 { 0 } else { 40 };
+        let found = (0..tries)
+            .map(|_| random.place())
+            .find(|&it| self.object_at(it).is_some_and(|it| it.1 == kind));
+        found.unwrap_or_else(|| random.place())
+    }
+}
+
+/// Makes up a session, and checks the history against the model as it goes.
+fn session(seed: u64, with_gaps: bool) -> Vec<Event> {
+    let (mut random, mut model, mut history) =
+        (Random(seed), Model::default(), History::<()>::default());
+    let mut events = Vec::new();
+    for index in 0..COMMANDS {
+        if random.below(20) == 0 {
+            let range = random.place().range(STEP);
+            model.0.remove(&(range.start.0 / STEP));
+            events.push(Event::Released { device: DeviceId(0), range });
+            history.observe(events.last().unwrap());
+        }
+        let operation = Operation::ALL[random.below(5) as usize];
+        let kind = match operation {
+            Operation::Move => ObjectKind::ALL[random.below(3) as usize],
+            Operation::BuildBottomLevel => ObjectKind::BottomLevel,
+            Operation::BuildTemplate => ObjectKind::Template,
+            _ => ObjectKind::Cluster,
+        };
+        let first = random.place();
+        let record = |at: u64| {
+            let to = first.offset(at * u64::from(SIZE));
+            match operation {
+                Operation::Move => moved(model.pick(&mut random, kind), to),
+                Operation::BuildBottomLevel => bottom_level(
+                    &[(); 2].map(|()| model.pick(&mut random, ObjectKind::Cluster)),
+                    to,
+                ),
+                Operation::Instantiate => {
+                    instance(model.pick(&mut random, ObjectKind::Template), 1000 * index as u32, to)
+                }
+                _ => triangles(operation, (2 * index + at) as u32, to),
+            }
+        };
+        let made = command(index, operation, kind, &[0, 1].map(record));
+        if with_gaps && random.below(25) == 0 {
+            let (frame, input) = (made.header.frame, Some(made.header.parameters.input));
+            events.push(Event::Gap(Gap {
+                device: DeviceId(0),
+                frame,
+                command: CommandIndex(index),
+                input,
+                reason: GapReason::NotCopied,
+            }));
+            continue;
+        }
+
+        let id = |position: usize| match made.record(position).source_object() {
+            Some((source, _)) if operation == Operation::Move => {
+                model.object_at(source).filter(|it| it.1 == kind).map(|it| it.0)
+            }
+            _ => Some(made.object_id(position)),
+        };
+        for (id, address) in [0, 1].map(id).into_iter().zip(&made.addresses) {
+            for step in [0, 1].map(|half| address.0 / STEP + half) {
+                model.0.remove(&step);
+                model.0.extend(id.map(|id| (step, (id, kind, *address))));
+            }
+        }
+        history.apply(&made, |_, _| ());
+        for address in (0..PLACES + 4).map(|place| Address(place * STEP)) {
+            let known = ObjectKind::ALL
+                .iter()
+                .find_map(|&kind| history.resolve(DeviceId(0), address, kind).ok());
+            assert_eq!(
+                known.map(|it| (it.id, it.kind)),
+                model.object_at(address),
+                "seed {seed}, command {index}"
+            );
+        }
+        events.push(Event::Command(made));
+    }
+    events
+}
+
+/// What a record comes to, down to the triangles of the objects that it names.
+type Meaning = Result<(Decoded, Vec<Option<Cluster>>), bool>;
+
+/// By command and record, without those carried in.
+fn meanings(events: &[Event]) -> Vec<(ObjectId, Meaning)> {
+    let mut history = History::<Vec<Option<Cluster>>>::default();
+    let mut meanings = Vec::new();
+    for event in events {
+        history.observe(event);
+        let Event::Command(command) = event else { continue };
+        let meaning = |position: usize| {
+            let decoded =
+                history.decode(command, position).map_err(|problem: Problem| problem.is_gap())?;
+            let triangles = match &decoded {
+                Decoded::Cluster(cluster) => vec![Some(cluster.clone())],
+                Decoded::BottomLevel(_) => history
+                    .clusters(command, position)
+                    .unwrap()
+                    .iter()
+                    .map(|it| it.payload.first().cloned().flatten())
+                    .collect(),
+                Decoded::Moved(_) => {
+                    history.source(command, position).unwrap().unwrap().payload.clone()
+                }
+                _ => Vec::new(),
+            };
+            Ok((decoded, triangles))
+        };
+        let all: Vec<Meaning> = (0..command.len()).map(meaning).collect();
+        history.apply(command, |_, position| all[position].clone().map_or(Vec::new(), |it| it.1));
+        meanings.extend(
+            (0..)
+                .map(|position| command.object_id(position))
+                .zip(all)
+                .filter(|_| !command.header.carried),
+        );
+    }
+    meanings
+}
+
+#[test]
+fn any_choice_of_frames_means_what_it_did_in_the_whole_session() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let (mut valid, mut carried) = (0, 0);
+    for seed in 0..200 {
+        let events = session(seed, seed % 2 == 1);
+        let mut random = Random(!seed);
+        let chosen: Vec<bool> = (0..=COMMANDS).map(|_| random.below(1 + seed % 9) == 0).collect();
+        let keep = |frame: Frame| chosen[frame.0 as usize];
+
+        let mut recording = Recording::of_some_frames();
+        recording.start_over(Some(writer(file.path())));
+        events.iter().for_each(|event| recording.add(event.clone(), keep).unwrap());
+        recording.finish().unwrap();
+        let mut trace = Trace::open(file.path()).unwrap();
+
+        let mut expected = meanings(&events);
+        expected.retain(|(id, _)| chosen[id.command.0 as usize + 1]);
+        let found = meanings(&read(&mut trace).unwrap());
+        found
+            .iter()
+            .zip(&expected)
+            .for_each(|(found, expected)| assert_eq!(found, expected, "seed {seed}"));
+        assert_eq!(found.len(), expected.len());
+        valid += expected.iter().filter(|(_, meaning)| meaning.is_ok()).count();
+        carried += trace.summary().carried_records;
+    }
+    assert!(valid > 5000 && carried > 2000, "{valid} valid, {carried} carried");
+}
+
+#[test]
+fn a_recording_that_is_shortened_again_and_again_keeps_its_meaning() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("last.clas");
+    for seed in 0..40 {
+        let events = session(seed, seed % 2 == 1);
+        let mut recording = Recording::of_some_frames();
+        recording.start_over(Some(writer(&path)));
+        for events in events.chunks(13) {
+            events.iter().for_each(|event| recording.add(event.clone(), |_| true).unwrap());
+            recording.shorten(&path, 5, u64::MAX).unwrap();
+        }
+        recording.finish().unwrap();
+        let (found, whole) =
+            (meanings(&read(&mut Trace::open(&path).unwrap()).unwrap()), meanings(&events));
+        assert_eq!(found, whole[whole.len() - 10..], "seed {seed}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
