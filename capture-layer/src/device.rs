@@ -11,9 +11,7 @@ use ash::{ext, khr, vk};
 use cluster::{DeviceId, Event, SizeQuery};
 use gpu::extension::{self, Functions};
 use gpu::layer::memory_hooks::{self, TracksMemory};
-use gpu::layer::{
-    AddressSpace, Layer, Manifest, NewDevice, Provided, Registry, array, chain, tell, text,
-};
+use gpu::layer::{AddressSpace, Layer, Manifest, NewDevice, Provided, Registry, chain, tell, text};
 use gpu::{Adapter, Gpu, Submitter, hook_by_name, tell_once};
 use parking_lot::Mutex;
 
@@ -133,6 +131,22 @@ pub struct Capture {
     pub shader_object: ext::shader_object::DeviceFn,
 }
 
+fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
+    let uncaptured = [
+        c"VK_EXT_opacity_micromap",
+        c"VK_KHR_opacity_micromap",
+        c"VK_NV_partitioned_acceleration_structure",
+    ];
+    let enabled = uncaptured.into_iter().filter(|name| device.extensions.contains(name));
+    cluster::Device {
+        id,
+        application: device.instance.application.clone(),
+        engine: device.instance.engine.clone(),
+        uncaptured_extensions: enabled.map(|name| name.to_string_lossy().into_owned()).collect(),
+        ..device.adapter.description.clone()
+    }
+}
+
 impl Capture {
     fn new(device: &NewDevice<'_>, session: &'static Session) -> gpu::Result<Self> {
         // SAFETY: the names are looked up on this device.
@@ -152,14 +166,7 @@ impl Capture {
 
         let id = session.next_device_id();
         let mut ledger = Ledger::new(id);
-        let (application, engine) =
-            (device.instance.application.clone(), device.instance.engine.clone());
-        ledger.note(Event::Device(cluster::Device {
-            id,
-            application,
-            engine,
-            ..device.adapter.description.clone()
-        }));
+        ledger.note(Event::Device(describe(device, id)));
         let fault = device.has_wanted.then(|| ext::device_fault::DeviceFn::load(device.loader()));
         let source = Arc::new(Source {
             id,
@@ -171,17 +178,9 @@ impl Capture {
         });
 
         // SAFETY: the create info is valid.
-        let (group, extensions) = unsafe {
-            (
-                chain::find::<vk::DeviceGroupDeviceCreateInfo<'_>>(device.info.p_next),
-                array(device.info.pp_enabled_extension_names, device.info.enabled_extension_count),
-            )
-        };
-        // SAFETY: the names are valid strings.
-        if extensions
-            .iter()
-            .any(|&name| unsafe { CStr::from_ptr(name) } == crate::FRAME_BOUNDARY.name)
-        {
+        let group =
+            unsafe { chain::find::<vk::DeviceGroupDeviceCreateInfo<'_>>(device.info.p_next) };
+        if device.extensions.contains(&crate::FRAME_BOUNDARY.name) {
             session.frames.lock().stop_counting_submits();
         }
         session.add_device(Arc::clone(&source));

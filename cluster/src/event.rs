@@ -63,6 +63,21 @@ pub struct Device {
     pub driver_info: String,
     pub extension_revision: u32,
     pub properties: Properties,
+    /// Extensions that the program enabled, whose builds belong with clusters and are not captured.
+    pub uncaptured_extensions: Vec<String>,
+}
+
+impl Device {
+    /// A line for each of [`uncaptured_extensions`](Self::uncaptured_extensions).
+    pub fn omissions(&self) -> impl Iterator<Item = String> {
+        self.uncaptured_extensions.iter().map(|name| {
+            format!(
+                "device {} enabled {}, whose builds are not captured",
+                self.id,
+                crate::printable(name)
+            )
+        })
+    }
 }
 
 /// A call of `vkGetClusterAccelerationStructureBuildSizesNV` and its answer.

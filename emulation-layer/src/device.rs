@@ -69,11 +69,15 @@ impl Layer for Emulation {
         }))
     }
 
+    fn hook_without_clusters(name: &CStr) -> vk::PFN_vkVoidFunction {
+        hook_by_name! { name; "vkGetDeviceFaultInfoEXT" => get_fault::<false>, vk::PFN_vkGetDeviceFaultInfoEXT; }
+    }
+
     fn hook(&self, name: &CStr, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
         let supplied = hook_by_name! { name;
             "vkGetClusterAccelerationStructureBuildSizesNV" => get_sizes, extension::GetSizesFn;
             "vkCmdBuildClusterAccelerationStructureIndirectNV" => recording::build_clusters, extension::BuildFn;
-            "vkGetDeviceFaultInfoEXT" => get_fault, vk::PFN_vkGetDeviceFaultInfoEXT;
+            "vkGetDeviceFaultInfoEXT" => get_fault::<true>, vk::PFN_vkGetDeviceFaultInfoEXT;
         };
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
         let replaced = hook_by_name! { name;
@@ -117,14 +121,19 @@ unsafe extern "system" fn get_sizes(_: vk::Device, input: *const c_void, output:
     }
 }
 
-unsafe extern "system" fn get_fault(
+unsafe extern "system" fn get_fault<const ATTACHED: bool>(
     device: vk::Device,
     counts: *mut vk::DeviceFaultCountsEXT<'_>,
     info: *mut vk::DeviceFaultInfoEXT<'_>,
 ) -> vk::Result {
     // SAFETY: the arguments are those of a valid call.
-    let (fault, counts, info) =
-        unsafe { (Emulation::of(device).queues.fault(), &mut *counts, info.as_mut()) };
+    let (fault, counts, info) = unsafe {
+        (
+            ATTACHED.then(|| Emulation::of(device).queues.fault()).flatten(),
+            &mut *counts,
+            info.as_mut(),
+        )
+    };
     (counts.address_info_count, counts.vendor_info_count, counts.vendor_binary_size) = (0, 0, 0);
     if let Some(info) = info {
         let mut text = fault.unwrap_or_default();

@@ -38,7 +38,7 @@ impl Document {
         }
 
         let summary = trace.summary();
-        warnings.extend(summary.losses());
+        warnings.extend(summary.warnings());
         if summary.gap_count > 0 {
             warnings
                 .push(format!("{} could not be captured", counted(summary.gap_count, "command")));

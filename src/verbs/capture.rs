@@ -123,7 +123,7 @@ pub fn capture(mut command: Command, options: &Options) -> Result<(Status, Vec<P
     let status = launch::run(command)?;
     let traces = run.traces();
     if !run.has_failure() {
-        traces.iter().for_each(|path| report(path, options));
+        traces.iter().filter(|path| path.is_file()).for_each(|path| report(path, options));
         if traces.is_empty() {
             tell(why_no_trace(options.emulate));
         }
@@ -178,7 +178,7 @@ fn report(path: &Path, options: &Options) {
         tell(format!("warning: {} could not be captured", counted(summary.gap_count, "command")));
     }
     summary
-        .losses()
+        .warnings()
         .chain(trace.condition().warning())
         .for_each(|line| tell(format!("warning: {line}")));
 }

@@ -96,7 +96,7 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
     let unlisted = summary.gap_count.saturating_sub(summary.gaps.len() as u64);
     let unlisted = (unlisted > 0).then(|| format!("and {}", counted(unlisted, "more gap")));
     let remarks: Vec<_> =
-        carried.into_iter().chain(summary.losses()).chain(gaps).chain(unlisted).collect();
+        carried.into_iter().chain(summary.warnings()).chain(gaps).chain(unlisted).collect();
     if remarks.is_empty() { Ok(()) } else { writeln!(out, "\n{}", remarks.join("\n")) }
 }
 
@@ -109,7 +109,7 @@ fn to_json(trace: &Trace) -> Value {
         .collect();
     let device = |it: &Device| {
         json::merged(
-            json!({"device": it.id.0, "application": it.application, "engine": it.engine}),
+            json!({"device": it.id.0, "application": it.application, "engine": it.engine, "uncapturedExtensions": it.uncaptured_extensions}),
             json::device(it),
         )
     };

@@ -66,6 +66,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let mut trace = trace_file::open(&arguments.trace)?;
     let mut native = arguments.open_gpu()?;
+    trace.summary().warnings().for_each(|line| tell(format!("warning: in the capture, {line}")));
     let mut report = Report::default();
     let ended = (0..arguments.loops.get()).try_for_each(|_| match &mut native {
         Some(native) => replayer::replay(&mut trace, native, &mut report),

@@ -42,7 +42,23 @@ fn rays_meet_clusters_at_the_right_distances() {
     let case = Case::new();
     let records = case.capture_as_meant("rays");
     assert_eq!(records[13]["clusters"][0], json!({"command": 0, "index": 7}));
-    Ran::of(&mut case.around("emulate", "rays pointers")).succeeds();
+    for variant in ["rays pointers", "rays handles"] {
+        Ran::of(&mut case.around("emulate", variant)).succeeds();
+    }
+}
+
+#[test]
+fn tens_of_thousands_of_records_in_one_command() {
+    let case = Case::new();
+    case.capture("", "many").succeeds();
+    let mut records = case.dump("t.clas");
+    let bottom_level = records.pop().unwrap();
+    assert_eq!(records.len(), 24_000);
+    for (id, record) in records.iter().enumerate() {
+        let corners = [id, id + 1, id + 2].map(|vertex| [vertex as f64, (vertex % 2) as f64, 0.0]);
+        assert_eq!(record["cluster"]["triangles"], json!([corners.as_flattened()]));
+        assert_eq!(bottom_level["clusters"][id], json!({"command": 0, "index": id}));
+    }
 }
 
 #[test]

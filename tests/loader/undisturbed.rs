@@ -28,6 +28,35 @@ captured_as_meant! {
 }
 
 #[test]
+fn nothing_is_injected_that_would_undo_descriptor_heaps() {
+    let case = Case::new().set("TEST_USES_HEAPS", "1");
+    case.capture_as_meant("counts");
+    // The check itself works: this scenario pushes constants of its own.
+    case.capture("", "graphics_state").exits(128 + libc::SIGABRT);
+}
+
+#[test]
+fn what_is_beyond_capture_is_told_by_every_reader() {
+    let case = Case::with(Validation::Off);
+    let meant = case.capture("", "beyond").exits(0).lines();
+    assert_as_meant(&case.dump("t.clas"), &meant);
+    for verb in ["info", "dump", "replay --emulate"] {
+        let ran = case.run(&format!("{verb} t.clas")).exits(0);
+        let told = ran.stdout + &ran.stderr;
+        let words = [
+            "enabled VK_EXT_opacity_micromap",
+            "enabled VK_NV_partitioned",
+            "in a protected command buffer",
+        ];
+        assert!(words.iter().all(|words| told.contains(words)), "{verb}: {told}");
+        assert_eq!(
+            told.contains("built without its opacity micromaps"),
+            verb.starts_with("replay")
+        );
+    }
+}
+
+#[test]
 fn devices_and_instances_share_one_trace() {
     let records = Case::new().capture_as_meant("devices");
     assert_eq!(records.iter().map(|record| &record["device"]).collect::<Vec<_>>(), [1, 0, 1, 0, 2]);

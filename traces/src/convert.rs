@@ -96,6 +96,7 @@ fn device_to_wire(device: Device) -> wire::Device {
         driver_info: device.driver_info,
         extension_revision: device.extension_revision,
         properties: device.properties.to_bytes(),
+        uncaptured_extensions: device.uncaptured_extensions,
     }
 }
 
@@ -113,6 +114,7 @@ fn device_from_wire(device: wire::Device) -> Option<Device> {
         driver_info: device.driver_info,
         extension_revision: device.extension_revision,
         properties: read(&device.properties)?,
+        uncaptured_extensions: device.uncaptured_extensions,
     })
 }
 

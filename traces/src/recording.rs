@@ -94,6 +94,11 @@ impl Recording {
     /// Replaces this recording's trace, which is at `path`, by one of its last `count` frames, and
     /// goes on writing to that. The path holds a readable trace at every moment.
     pub fn shorten(&mut self, path: &Path, count: u64, size_limit: u64) -> Result<(), Error> {
+        if !path.is_file() {
+            return Err(
+                io::Error::other("only an ordinary file can be cut to its last frames").into()
+            );
+        }
         self.catch_up()?.map_or(Ok(()), Writer::flush)?;
         let shortened = rewrite(path, &mut Trace::open(path)?, count, size_limit)?;
         self.writer = shortened.writer;

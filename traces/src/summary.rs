@@ -127,18 +127,20 @@ impl Summary {
         })
     }
 
-    /// A line for each lost device, and for each command that did not finish.
-    pub fn losses(&self) -> impl Iterator<Item = String> {
+    /// A line for each thing that every reader shows: lost devices, commands that did not finish,
+    /// and kinds of build that were left out.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
         let lost = self.lost.iter().map(|(device, fault)| match fault {
             Some(fault) if !fault.is_empty() => {
                 format!("device {device} was lost: {}", cluster::printable(fault))
             }
             _ => format!("device {device} was lost"),
         });
-        lost.chain(self.in_flight.iter().map(|CommandHeader { frame, index, parameters, .. }| {
+        let in_flight = self.in_flight.iter().map(|CommandHeader { frame, index, parameters, .. }| {
             let operation = parameters.input.operation;
             format!("frame {frame}, command {index} ({operation}) was in flight; its inputs are salvaged")
-        }))
+        });
+        lost.chain(in_flight).chain(self.devices.iter().flat_map(Device::omissions))
     }
 
     pub fn frame_count(&self) -> u64 {

@@ -33,6 +33,7 @@ pub struct Device {
     pub driver_info: String,
     pub extension_revision: u32,
     pub properties: Vec<u8>,
+    pub uncaptured_extensions: Vec<String>,
 }
 
 #[derive(Clone, Debug, Encode, Decode)]

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use crate::block::{self, Kind};
 use crate::convert::event_to_wire;
-use crate::{Summary, wire};
+use crate::wire;
 
 const COMPRESSION_LEVEL: i32 = 1;
 /// Shorter data stays inside its event, where it compresses with its neighbours.
@@ -53,8 +53,9 @@ impl Writer {
         self.size
     }
 
-    pub fn summary(&self) -> Summary {
-        Summary::new(&self.index)
+    /// How many frames have a command.
+    pub fn frame_count(&self) -> u64 {
+        self.index.frames.iter().map(|(first, last)| last - first + 1).sum()
     }
 
     pub fn write(&mut self, event: &Event) -> io::Result<()> {

@@ -36,6 +36,9 @@ const STUCK_AFTER: Duration = Duration::from_millis(300);
 /// How long an exiting process waits for the GPU to finish another command.
 const EXIT_PATIENCE: Duration = Duration::from_secs(2);
 
+/// How long it waits for the thread to finish writing.
+const LOCK_PATIENCE: Duration = Duration::from_secs(30);
+
 static SESSION: OnceLock<Session> = OnceLock::new();
 
 pub struct Session {
@@ -302,7 +305,9 @@ impl Session {
         if std::process::id() != self.process {
             return;
         }
-        self.run(&mut self.state.lock(), |collectors, sink| {
+        // A crash handler may call exit on the very thread that holds the lock.
+        let Some(mut state) = self.state.try_lock_for(LOCK_PATIENCE) else { return };
+        self.run(&mut state, |collectors, sink| {
             let last = self.frames.lock().current();
             let mut deadline = Instant::now() + EXIT_PATIENCE;
             loop {

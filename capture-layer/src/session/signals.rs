@@ -54,6 +54,7 @@ mod unix {
     use super::*;
 
     static PROCESS: AtomicI32 = AtomicI32::new(0);
+    static FIRST_INTERRUPTED: std::sync::atomic::AtomicI64 = std::sync::atomic::AtomicI64::new(0);
 
     fn handler_of(signal: c_int) -> libc::sighandler_t {
         // SAFETY: a zeroed struct is valid, and a null action only asks.
@@ -83,7 +84,14 @@ mod unix {
         }
         // A handler that the program installed since may be calling the one that it replaced.
         if handler_of(signal) == interrupted as extern "C" fn(c_int) as libc::sighandler_t {
-            INTERRUPTION.store(signal, Ordering::Relaxed);
+            // SAFETY: `time` is safe in a handler.
+            let now = unsafe { libc::time(std::ptr::null_mut()) };
+            if INTERRUPTION.swap(signal, Ordering::Relaxed) == 0 {
+                FIRST_INTERRUPTED.store(now, Ordering::Relaxed);
+            } else if now - FIRST_INTERRUPTED.load(Ordering::Relaxed) > 1 {
+                // The user insists. One that comes at once is only the launcher passing the first on.
+                die_of(signal);
+            }
         }
     }
 

@@ -192,7 +192,7 @@ impl Sink {
         let Keep::Last { count, size_when_shortened, .. } = self.keep else { return Ok(()) };
         let has_grown = self.recording.writer().is_some_and(|writer| {
             writer.size() >= SMALL_FILE.max(2 * size_when_shortened)
-                && writer.summary().frame_count() >= 2 * count
+                && writer.frame_count() >= count.saturating_mul(2)
         });
         if has_grown && !self.has_provisional { self.shorten() } else { Ok(()) }
     }
@@ -203,7 +203,7 @@ impl Sink {
         else {
             return Ok(());
         };
-        if self.recording.writer().is_some_and(|writer| writer.summary().frame_count() > *count) {
+        if self.recording.writer().is_some_and(|writer| writer.frame_count() > *count) {
             let shortened = self.recording.shorten(path, *count, self.size_limit);
             *size_when_shortened = self.recording.writer().map_or(0, Writer::size);
             shortened.map_err(|error| self.unwritable(error))?;

@@ -25,6 +25,8 @@ pub struct NewDevice<'a> {
     /// As the layers below show it.
     pub adapter: &'a Adapter,
     pub info: &'a vk::DeviceCreateInfo<'a>,
+    /// The extensions that the program asked for.
+    pub extensions: &'a [&'a CStr],
     /// The extensions that this layer supplies, and so kept from the layers below.
     pub provided: &'a [Provided],
     /// Whether [`Layer::WANTED`] is on.
@@ -176,6 +178,7 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
             instance,
             adapter,
             info,
+            extensions: &requested,
             provided,
             has_wanted,
             below,
@@ -236,5 +239,9 @@ pub(super) unsafe extern "system" fn get_device_proc_addr<L: Layer>(
     };
     // SAFETY: as above.
     let below = unsafe { (device.get_proc_addr)(handle, name.as_ptr()) };
-    own.or_else(|| device.layer.as_ref()?.hook(name, below)).or(below)
+    let hook = || match &device.layer {
+        Some(layer) => layer.hook(name, below),
+        None => L::hook_without_clusters(name).filter(|_| below.is_none()),
+    };
+    own.or_else(hook).or(below)
 }

@@ -44,6 +44,11 @@ pub trait Layer: Sized + Send + Sync + 'static {
     /// This layer's version of a device function, given what the layer below offers under that name.
     fn hook(&self, name: &CStr, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction;
 
+    /// A function of a provided extension, for a device that this layer is not attached to.
+    fn hook_without_clusters(_name: &CStr) -> vk::PFN_vkVoidFunction {
+        None
+    }
+
     /// The state of the device that a device, queue or command buffer belongs to.
     ///
     /// # Safety

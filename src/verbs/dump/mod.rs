@@ -86,7 +86,7 @@ impl Item<'_> {
 pub fn run(arguments: &Arguments) -> Outcome {
     let unreadable = |error| Failure::of_file(&arguments.trace, error);
     let mut trace = trace_file::open(&arguments.trace)?;
-    trace.summary().losses().for_each(|line| tell(format!("warning: {line}")));
+    trace.summary().warnings().for_each(|line| tell(format!("warning: {line}")));
     let mut out = BufWriter::new(io::stdout().lock());
     let (mut history, mut names) = (History::default(), BufferNames::default());
     let mut printed = false;

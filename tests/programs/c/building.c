@@ -73,6 +73,8 @@ void modes(const char *variant) {
                     add_triangles(command, &shapes[at], &vertices);
                 }
             }
+            // Programs get the sizes of regions wrong, both ways.
+            command->info.srcInfosArray.size = command->info.dstAddressesArray.size = frame % 2 ? 0 : 1 << 30;
             command->info.srcInfosCount = put(&arena, &command->count, 4);
             prepare(command);
             indirect(command, frame % 8 == 7 || frame % 8 == 0 ? 63 * (frame % 8 == 7) : 1 << (frame % 8 - 1));
@@ -132,8 +134,12 @@ void templates_in_one_submit(const char *variant) {
     prepare(instances);
 
     VkCommandBuffer commands = begin();
-    record_alone(commands, templates);
-    barrier(commands);
+    // Programs leave out barriers, keep scratch beside objects, and write over the last command's outputs.
+    moves->info.scratchData = moves->info.dstImplicitData + moves->objects->size - 256;
+    moves->info.dstSizesArray = templates->info.dstSizesArray;
+    moves->info.dstSizesArray.stride = 8;
+    upload(commands, &arena);
+    record(commands, templates);
     record(commands, moves);
     upload(commands, &arena);
     VK(CmdFillBuffer)(commands, templates->objects->handle, 0, VK_WHOLE_SIZE, 0);
@@ -149,7 +155,9 @@ void templates_in_one_submit(const char *variant) {
     // Only now is it known what the records held.
     for (uint32_t at = 0; at < COUNT(shapes); at++) {
         add_object(moves, *destination(templates, at));
-        CHECK(at == 0 || *destination(moves, at) == *destination(moves, at - 1) + size_of(moves, at - 1));
+        uint32_t *written = (uint32_t *)(templates->outputs->bytes + templates->info.dstSizesArray.deviceAddress - templates->outputs->address);
+        written[at] = written[2 * at];
+        CHECK(at == 0 || *destination(moves, at) == *destination(moves, at - 1) + size_of(templates, at - 1));
         char *wild = strstr(instances->meant[at], "0x123456789000");
         CHECK(asprintf(&instances->meant[at], "%.*s%#lx%s", (int)(wild - instances->meant[at]), instances->meant[at], *destination(moves, at), wild + 14) > 0);
     }
@@ -236,5 +244,39 @@ void too_much(const char *variant) {
         for (uint32_t at = 0; at < REFERENCES / 3; at++) ((uint64_t *)references->bytes)[at] = (uint64_t)frame << 32 | at;
         run_alone(medium, frame);
     }
+    close_gpu();
+}
+
+// More records than the capture layer has workgroups, or the emulation layer has room for in one copy.
+// Cluster N is the triangle of vertices N, N + 1 and N + 2, and vertex N is at (N, N % 2, 0).
+void many(const char *variant) {
+    enum { CLUSTERS = 24000 };
+    open_gpu((Options){0});
+    Arena arena = new_arena(4 << 20);
+    Command *builds = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);
+    VkDeviceAddress vertices = reserve(&arena, 12 * (CLUSTERS + 2), 0), indices = reserve(&arena, 2 * (CLUSTERS + 2), 0);
+    VkDeviceAddress records = reserve(&arena, 64 * CLUSTERS, 0);
+    for (uint32_t at = 0; at < CLUSTERS + 2; at++) {
+        memcpy(staged(&arena, vertices + 12 * at), (float[]){at, at % 2, 0}, 12);
+        *(uint16_t *)staged(&arena, indices + 2 * at) = at;
+    }
+    for (uint32_t at = 0; at < CLUSTERS; at++) {
+        *(VkClusterAccelerationStructureBuildTriangleClusterInfoNV *)staged(&arena, records + 64 * at) = (VkClusterAccelerationStructureBuildTriangleClusterInfoNV){
+            at, .triangleCount = 1, .vertexCount = 3, .indexType = 2, .indexBuffer = indices + 2 * at, .vertexBuffer = vertices};
+    }
+    builds->triangles.maxTotalTriangleCount = CLUSTERS, builds->triangles.maxTotalVertexCount = 3 * CLUSTERS;
+    builds->info.input.maxAccelerationStructureCount = CLUSTERS;
+    builds->info.srcInfosArray.deviceAddress = records;
+    builds->info.dstAddressesArray.deviceAddress = new_buffer(8 * CLUSTERS, DEVICE_ONLY, 0)->address;
+    builds->info.dstSizesArray.deviceAddress = new_buffer(4 * CLUSTERS, DEVICE_ONLY, 0)->address;
+    prepare(builds);
+
+    Command *bottom_level = new_command(&arena, OP(BUILD_CLUSTERS_BOTTOM_LEVEL), MODE(IMPLICIT_DESTINATIONS), NULL);
+    bottom_level->bottom_level.maxTotalClusterCount = bottom_level->bottom_level.maxClusterCountPerAccelerationStructure = CLUSTERS;
+    add_bottom_level(bottom_level, builds->info.dstAddressesArray.deviceAddress, CLUSTERS, 8);
+    prepare(bottom_level);
+    VkCommandBuffer commands = begin();
+    record_alone(commands, builds), record_alone(commands, bottom_level);
+    run(commands);
     close_gpu();
 }

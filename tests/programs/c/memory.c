@@ -144,3 +144,24 @@ void unknown_structs(const char *variant) {
     record_alone(commands, command);
     run(commands);
 }
+
+// What capture leaves out and has to say so: two extensions, and a protected command buffer. lavapipe
+// has none of them, and takes no notice.
+void beyond(const char *variant) {
+    open_gpu((Options){.extensions = {"VK_EXT_opacity_micromap", "VK_NV_partitioned_acceleration_structure"}});
+    Arena arena = new_arena(1 << 16);
+    Command *command = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);
+    Shape shape = new_shape(&arena, 1, false);
+    Vertices vertices = new_vertices(&arena, FLOAT3, 6, false);
+    shape.info.opacityMicromapArray = new_buffer(256, DEVICE_ONLY, 0)->address;
+    add_triangles(command, &shape, &vertices);
+    prepare(command), run_alone(command, 1);
+
+    VkCommandPool protected;
+    OK(VK(CreateCommandPool)(gpu->device, &(VkCommandPoolCreateInfo){TYPE(COMMAND_POOL_CREATE_INFO), NULL, VK_COMMAND_POOL_CREATE_PROTECTED_BIT}, NULL, &protected));
+    destroy_at_close("vkDestroyCommandPool", protected);
+    VkCommandBuffer commands = begin_in(protected, 0, NULL);
+    record_alone(commands, command);
+    OK(submit(end(commands), NULL));
+    close_gpu();
+}

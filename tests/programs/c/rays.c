@@ -65,7 +65,18 @@ static void create_pipeline_that_allows_clusters(VkPipelineLayout layout) {
     destroy_at_close("vkDestroyPipeline", pipeline);
 }
 
-// Variants: "pointers" for an array of pointers to instances, "overwritten" to destroy the CLAS first.
+// Some programs make an ordinary handle over a finished cluster BLAS, and never build through it.
+static VkDeviceAddress wrap_in_handle(const Buffer *buffer, VkDeviceAddress address) {
+    VkAccelerationStructureCreateInfoKHR create = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_KHR), .buffer = buffer->handle,
+        .offset = address - buffer->address + buffer->skipped, .size = 256, .type = VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR};
+    VkAccelerationStructureDeviceAddressInfoKHR ask = {TYPE(ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR)};
+    OK(VK(CreateAccelerationStructureKHR)(gpu->device, &create, NULL, &ask.accelerationStructure));
+    destroy_at_close("vkDestroyAccelerationStructureKHR", ask.accelerationStructure);
+    return VK(GetAccelerationStructureDeviceAddressKHR)(gpu->device, &ask);
+}
+
+// Variants: "pointers" for an array of pointers to instances, "overwritten" to destroy a CLAS first,
+// and "handles" to build the TLAS again with a BLAS that has been given a handle.
 void rays(const char *variant) {
     VkPhysicalDeviceRayTracingPipelineFeaturesKHR pipelines = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), .rayTracingPipeline = VK_TRUE};
     open_gpu((Options){.extensions = {"VK_KHR_ray_tracing_pipeline"}, .features = &pipelines});
@@ -102,7 +113,7 @@ void rays(const char *variant) {
     }
     instances[3].accelerationStructureReference = ordinary->address;
     bottom_levels->info.dstAddressesArray = (VkStridedDeviceAddressRegionKHR){instance_buffer->address + 56, 64, 192};
-    bool pointers = strcmp(variant, "pointers") == 0;
+    bool pointers = VARIANT("pointers");
     Structure *top = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, (VkAccelerationStructureGeometryKHR){TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR),
         .geometryType = VK_GEOMETRY_TYPE_INSTANCES_KHR, .geometry.instances = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_INSTANCES_DATA_KHR), NULL,
             pointers, {instance_buffer->address + 512 * pointers}}}, INSTANCES);
@@ -114,18 +125,28 @@ void rays(const char *variant) {
     destroy_at_close("vkDestroyPipelineLayout", layout);
     create_pipeline_that_allows_clusters(layout);
 
+    VkPipeline pipeline = new_pipeline("rays", layout, 0);
     VkCommandBuffer commands = begin();
-    VK(CmdBindPipeline)(commands, VK_PIPELINE_BIND_POINT_COMPUTE, new_pipeline("rays", layout, 0));
+    VK(CmdBindPipeline)(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
     VK(CmdPushConstants)(commands, layout, VK_SHADER_STAGE_COMPUTE_BIT, 0, 16, (VkDeviceAddress[]){top->address, ray_buffer->address});
     upload(commands, &arena);
     record(commands, clusters);
     build_structure(commands, ordinary);
     record(commands, bottom_levels);
     wipe(commands, &arena);
-    if (strcmp(variant, "overwritten") == 0) VK(CmdFillBuffer)(commands, clusters->objects->handle, clusters->objects->skipped + 64, 4, 1);
+    if (VARIANT("overwritten")) VK(CmdFillBuffer)(commands, clusters->objects->handle, clusters->objects->skipped + 64, 4, 1);
     build_structure(commands, top);
     VK(CmdDispatch)(commands, SIDE * SIDE, 1, 1);
     run(commands);
+    if (VARIANT("handles")) {
+        commands = begin();
+        instances[0].accelerationStructureReference = wrap_in_handle(bottom_levels->objects, instances[0].accelerationStructureReference);
+        VK(CmdBindPipeline)(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
+        VK(CmdPushConstants)(commands, layout, VK_SHADER_STAGE_COMPUTE_BIT, 0, 16, (VkDeviceAddress[]){top->address, ray_buffer->address});
+        build_structure(commands, top);
+        VK(CmdDispatch)(commands, SIDE * SIDE, 1, 1);
+        run(commands);
+    }
 
     int hits[INSTANCES] = {0};
     for (Ray *ray = all; ray < all + SIDE * SIDE; ray++) {

@@ -166,6 +166,32 @@ static VkResult QueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *i
     return VK_SUCCESS;
 }
 
+// Descriptor heaps, which lavapipe lacks. In a command buffer that uses them, pushing constants or
+// binding sets would undo them. With this on, the one that the capture layer dispatches in counts as such.
+
+static VkCommandBuffer with_heaps, with_old_style_state;
+static PFN_vkCmdDispatchBase dispatch_below;
+static PFN_vkCmdPushConstants push_below;
+static PFN_vkCmdBindDescriptorSets bind_below;
+
+static void note(VkCommandBuffer *which, VkCommandBuffer commands) {
+    *which = commands;
+    if (with_heaps == with_old_style_state) abort();
+}
+
+static void CmdDispatchBase(VkCommandBuffer commands, uint32_t x, uint32_t y, uint32_t z, uint32_t width, uint32_t height, uint32_t depth) {
+    note(&with_heaps, commands), dispatch_below(commands, x, y, z, width, height, depth);
+}
+
+static void CmdPushConstants(VkCommandBuffer commands, VkPipelineLayout layout, VkShaderStageFlags stages, uint32_t offset, uint32_t size, const void *values) {
+    note(&with_old_style_state, commands), push_below(commands, layout, stages, offset, size, values);
+}
+
+static void CmdBindDescriptorSets(VkCommandBuffer commands, VkPipelineBindPoint point, VkPipelineLayout layout, uint32_t first, uint32_t count,
+                                  const VkDescriptorSet *sets, uint32_t offset_count, const uint32_t *offsets) {
+    note(&with_old_style_state, commands), bind_below(commands, point, layout, first, count, sets, offset_count, offsets);
+}
+
 // The loader's interface
 
 #define HOOK(function) if (strcmp(name, "vk" #function) == 0) return (PFN_vkVoidFunction)function;
@@ -173,6 +199,10 @@ static VkResult QueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *i
 static PFN_vkVoidFunction GetDeviceProcAddr(VkDevice device, const char *name) {
     HOOK(GetDeviceProcAddr) HOOK(GetBufferMemoryRequirements) HOOK(GetImageMemoryRequirements) HOOK(AllocateMemory)
     HOOK(GetDeviceQueue) HOOK(QueueSubmit)
+    if (getenv("TEST_USES_HEAPS")) {
+        dispatch_below = BELOW(CmdDispatchBase), push_below = BELOW(CmdPushConstants), bind_below = BELOW(CmdBindDescriptorSets);
+        HOOK(CmdDispatchBase) HOOK(CmdPushConstants) HOOK(CmdBindDescriptorSets)
+    }
     return device_below(device, name);
 }
 
