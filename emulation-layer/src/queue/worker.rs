@@ -101,9 +101,9 @@ impl Worker<'_> {
     fn memory(&mut self) -> gpu::Result<Memory<'_>> {
         let copier = match &mut self.copier {
             Some(copier) => copier,
-            // SAFETY: a queue that runs builds can compute, and the program's calls keep off it
-            // while it has a backlog.
             empty => {
+                // SAFETY: a queue that runs builds can compute, and the program's calls keep off it
+                // while it has a backlog.
                 empty.insert(unsafe { Copier::new(&self.shared.gpu, self.queue, self.family) }?)
             }
         };
