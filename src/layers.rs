@@ -91,7 +91,15 @@ pub fn enable(
     wanted: &[&Manifest],
     run_folder: &TempDir,
 ) -> Result<(), Failure> {
-    let mut names = enabled();
+    enable_among(enabled(), command, wanted, run_folder)
+}
+
+fn enable_among(
+    mut names: Vec<String>,
+    command: &mut Command,
+    wanted: &[&Manifest],
+    run_folder: &TempDir,
+) -> Result<(), Failure> {
     let position = |names: &[String], layer: &Manifest| {
         names.iter().position(|name| name == layer.layer_name())
     };
@@ -122,9 +130,26 @@ pub fn enable(
     Ok(())
 }
 
+/// Puts the emulation layer under a command, and with `validate` the validation layer over that. The
+/// folder has to last while the command runs.
+pub fn emulate(command: &mut Command, validate: bool) -> Result<TempDir, Failure> {
+    let (folder, mut names) = (run_folder()?, enabled());
+    if validate {
+        let ours =
+            [gpu::VALIDATION_LAYER, EMULATION.name].map(|name| name.to_string_lossy().into_owned());
+        names.retain(|name| !ours.contains(name));
+        let place = names
+            .iter()
+            .position(|name| name == CAPTURE.layer_name())
+            .map_or(0, |capture| capture + 1);
+        names.splice(place..place, ours);
+    }
+    enable_among(names, command, &[EMULATION], &folder)?;
+    Ok(folder)
+}
+
 /// Runs a command over the emulation layer.
 pub fn run_emulated(mut command: Command) -> crate::outcome::Outcome {
-    let folder = run_folder()?;
-    enable(&mut command, &[EMULATION], &folder)?;
+    let _folder = emulate(&mut command, false)?;
     launch::run(command)
 }

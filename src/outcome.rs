@@ -40,16 +40,10 @@ pub fn shown(path: &Path) -> String {
     cluster::printable(&path.to_string_lossy())
 }
 
-pub fn status_of(error: &gpu::Error) -> Status {
-    match error {
-        gpu::Error::DeviceLost => Status::DEVICE_LOST,
-        _ => Status::NO_DEVICE,
-    }
-}
-
 impl From<gpu::Error> for Failure {
     fn from(error: gpu::Error) -> Self {
-        Self::new(status_of(&error), error)
+        let lost = matches!(error, gpu::Error::DeviceLost);
+        Self::new(if lost { Status::DEVICE_LOST } else { Status::NO_DEVICE }, error)
     }
 }
 

@@ -36,7 +36,6 @@ pub const MANIFEST: Manifest = Manifest {
     negotiate: "clastrace_capture_negotiate",
     purposes: vk::ToolPurposeFlags::TRACING,
     extensions: &[FRAME_BOUNDARY],
-    properties: None,
     settings: settings::ALL,
 };
 

@@ -91,7 +91,7 @@ impl Passes {
             Buffer::new(gpu, bytes(4 * TEMPLATE_CAPACITY + POOL_INDEX_CAPACITY), Place::Device)?;
         let pool = Buffer::new(gpu, bytes(POOL_WORDS), Place::Device)?;
         submitter.run(|recorder| {
-            [&work, &log, &templates].into_iter().for_each(|it| recorder.clear(it))
+            [&work, &log, &templates].into_iter().for_each(|it| recorder.fill(it, 0))
         })?;
         control.write(0, &vec![0; bytes(CONTROL_SLOTS) as usize]);
 

@@ -206,6 +206,13 @@ impl<'a> Record<'a> {
         integers(self.arrays[Source::MicromapIndices], size).map(signed).collect()
     }
 
+    /// The opacity micromaps that a CLAS or template record names.
+    pub fn micromap_array(&self) -> Option<Address> {
+        let has_triangles =
+            matches!(self.input.operation, Operation::BuildCluster | Operation::BuildTemplate);
+        has_triangles.then(|| self.info::<TriangleInfo>().micromap_array)?.non_null()
+    }
+
     /// A template's bounding box limit: minimum x, y, z, then maximum.
     pub fn bounds(&self) -> Option<[f32; 6]> {
         let words: &[[u8; 4]; 6] = self.arrays[Source::Bounds].as_chunks().0.first_chunk()?;

@@ -88,6 +88,12 @@ impl Template {
         Ok(vertices.map(|vertex| format.decode(vertex).map(truncate)).collect())
     }
 
+    /// The CLAS of the record that this was decoded from.
+    pub fn with_positions(self, record: &Record<'_>) -> Result<Cluster, Problem> {
+        let positions = self.positions(record)?;
+        Ok(Cluster { id: self.id, positions, corners: self.corners, geometry: self.geometry })
+    }
+
     /// The ID of the CLAS that a record makes from this template.
     pub fn instance_id(&self, info: &InstantiateInfo) -> ClusterId {
         ClusterId(self.id.0.wrapping_add(info.cluster_id_offset))
@@ -109,10 +115,7 @@ impl Template {
 impl Cluster {
     /// Decodes a record that builds a CLAS.
     pub fn decode(record: &Record<'_>) -> Result<Self, Problem> {
-        let template = Template::decode(record)?;
-        let positions = template.positions(record)?;
-        let Template { id, corners, geometry, .. } = template;
-        Ok(Self { id, positions, corners, geometry })
+        Template::decode(record)?.with_positions(record)
     }
 
     pub fn triangles(&self) -> impl Iterator<Item = [Position; 3]> {

@@ -2,7 +2,7 @@
 
 use cluster::host::{CommandsInfo, MoveLimits};
 use cluster::{Address, Input, Limits, Mode, Operation, Parameters};
-use gpu::{Buffer, ClusterDevice, Place, Recorder};
+use gpu::{Buffer, Device, Place, Recorder};
 
 const PREFER_FAST_TRACE: u32 = 4;
 
@@ -18,7 +18,7 @@ pub type Array = (Address, u64);
 impl Batch {
     /// The driver places the objects, and writes where to `addresses`.
     pub fn new(
-        device: &ClusterDevice,
+        device: &Device,
         (operation, limits): (Operation, Limits),
         count: u32,
         infos: Array,
@@ -63,7 +63,7 @@ impl Batch {
 
     /// A move that packs this batch's objects tightly, and writes where to `addresses`. The address
     /// array of the build serves as its records.
-    pub fn compaction(&self, device: &ClusterDevice, addresses: Array) -> gpu::Result<Self> {
+    pub fn compaction(&self, device: &Device, addresses: Array) -> gpu::Result<Self> {
         let Parameters { input, info } = self.parameters;
         let object_type = input.object_kind().map_or(0, |kind| kind as u32);
         let limits = Limits::Move(MoveLimits {
@@ -80,7 +80,7 @@ impl Batch {
         )
     }
 
-    pub fn record(&self, device: &ClusterDevice, recorder: &Recorder<'_>) {
+    pub fn record(&self, device: &Device, recorder: &Recorder<'_>) {
         device.record(recorder, &self.parameters);
         recorder.barrier();
     }

@@ -7,7 +7,7 @@ use cluster::host::{BottomLevelLimits, TriangleLimits};
 use cluster::layout::Struct;
 use cluster::records::{BottomLevelInfo, TemplateInfo, TriangleInfo};
 use cluster::{Address, ClusterId, Geometry, Limits, Operation, VertexFormat};
-use gpu::{AccelerationStructure, Buffer, ClusterDevice, Pipeline, Place, Submitter};
+use gpu::{AccelerationStructure, Buffer, Device, Pipeline, Place, Rays, Submitter, Vulkan, Wants};
 
 use crate::Mesh;
 use crate::batch::Batch;
@@ -40,7 +40,7 @@ struct Animation {
 
 /// Makes buffers in device memory, and keeps them.
 struct Memory<'a> {
-    device: &'a ClusterDevice,
+    device: &'a Device,
     submitter: &'a mut Submitter,
     buffers: Vec<Buffer>,
 }
@@ -113,7 +113,7 @@ fn instance_words() -> [u32; 32] {
 }
 
 pub struct Scene {
-    device: ClusterDevice,
+    device: Device,
     submitter: Submitter,
     /// Builds the templates. Its memory goes once they have been compacted.
     first_frame: Option<Batch>,
@@ -132,7 +132,8 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(mesh: &Mesh) -> gpu::Result<Self> {
-        let (device, mut submitter) = ClusterDevice::open(c"clastrace demo", None, true)?;
+        let wants = Wants { gpu: None, clusters: true, rays: Some(Rays::Query) };
+        let (device, mut submitter) = Device::open(&Vulkan::new(c"clastrace demo")?, wants)?;
         let mut memory = Memory { device: &device, submitter: &mut submitter, buffers: Vec::new() };
         let (clusters, indices) = clusters::split(mesh);
         let (templated, direct) = clusters.split_at(clusters.len() - clusters.len() / 4);
@@ -203,6 +204,7 @@ impl Scene {
         let top_level = AccelerationStructure::new(
             gpu,
             vk::AccelerationStructureTypeKHR::TOP_LEVEL,
+            vk::BuildAccelerationStructureFlagsKHR::PREFER_FAST_TRACE,
             &geometry,
             &[1],
         )?;

@@ -14,8 +14,7 @@ use parking_lot::Mutex;
 
 use crate::queue::{self, Queues};
 use crate::recording::{self, Recordings};
-use crate::settings::Sabotage;
-use crate::sizes;
+use crate::settings::Driver;
 use crate::top_level::Structures;
 
 /// What the queues' threads share with the hooks.
@@ -23,7 +22,7 @@ pub struct Shared {
     pub gpu: Arc<Gpu>,
     pub space: Mutex<AddressSpace>,
     pub structures: Mutex<Structures>,
-    pub sabotage: Sabotage,
+    pub driver: Driver,
 }
 
 pub struct Emulation {
@@ -48,6 +47,10 @@ impl Layer for Emulation {
         below.has_ray_tracing()
     }
 
+    fn properties(settings: &gpu::layer::Settings) -> Option<cluster::host::Properties> {
+        Some(Driver::new(settings).profile.properties)
+    }
+
     fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
         let gpu = device.gpu().map_err(|error| {
             tell(format!("the emulation layer cannot start: {error}"));
@@ -57,7 +60,7 @@ impl Layer for Emulation {
             gpu,
             space: Mutex::new(AddressSpace::new(DeviceId::default())),
             structures: Mutex::default(),
-            sabotage: Sabotage::new(&device.instance.settings),
+            driver: Driver::new(&device.instance.settings),
         });
         Ok(Some(Self {
             queues: Queues::new(&shared),
@@ -112,11 +115,12 @@ impl Shared {
     }
 }
 
-unsafe extern "system" fn get_sizes(_: vk::Device, input: *const c_void, output: *mut c_void) {
+unsafe extern "system" fn get_sizes(device: vk::Device, input: *const c_void, output: *mut c_void) {
     // SAFETY: the arguments are those of a valid call.
     unsafe {
-        let sizes = extension::read_input(input)
-            .map_or(BuildSizes::default(), |input| sizes::query(&input));
+        let sizes = extension::read_input(input).map_or(BuildSizes::default(), |input| {
+            Emulation::of(device).shared.driver.profile.query(&input)
+        });
         extension::write(output, &sizes);
     }
 }

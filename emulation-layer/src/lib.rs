@@ -8,12 +8,13 @@
 mod device;
 mod execute;
 mod fault;
+mod maker;
 mod memory;
 mod objects;
+mod profile;
 mod queue;
 mod recording;
 pub mod settings;
-mod sizes;
 mod top_level;
 
 use std::ffi::c_void;
@@ -41,7 +42,6 @@ pub const MANIFEST: Manifest = Manifest {
         },
         Provided::DEVICE_FAULT,
     ],
-    properties: Some(sizes::PROPERTIES),
     settings: settings::ALL,
 };
 

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::fault::Cause;
 use crate::memory::Memory;
-use crate::sizes;
+use crate::profile::Profile;
 
 const MAGIC: u32 = u32::from_le_bytes(*b"clas");
 
@@ -54,6 +54,7 @@ impl Object {
 
     /// `declared_vertices` may overstate; the size follows it, so that it matches a size query.
     fn of_triangles(
+        profile: &Profile,
         kind: ObjectKind,
         header: Header,
         declared_vertices: u32,
@@ -62,8 +63,11 @@ impl Object {
         geometry: &[Geometry],
     ) -> Self {
         let count = (vertices.len() as u64 / vertex_size(kind)) as u32;
-        let size =
-            sizes::of_triangles(kind, corners.len() as u64, count.max(declared_vertices).into());
+        let size = profile.size_of_triangles(
+            kind,
+            corners.len() as u64,
+            count.max(declared_vertices).into(),
+        );
         let words: Vec<u32> =
             geometry.iter().map(|geometry| geometry.index | geometry.flags << 24).collect();
         let header = Header { triangles: corners.len() as u32, vertices: count, ..header };
@@ -75,10 +79,11 @@ impl Object {
         )
     }
 
-    pub fn of_cluster(cluster: &Cluster, declared_vertices: u32) -> Self {
+    pub fn of_cluster(profile: &Profile, cluster: &Cluster, declared_vertices: u32) -> Self {
         let header = Header { cluster_id: cluster.id.0, ..Header::default() };
         let positions = bytemuck::cast_slice(&cluster.positions);
         Self::of_triangles(
+            profile,
             ObjectKind::Cluster,
             header,
             declared_vertices,
@@ -88,7 +93,7 @@ impl Object {
         )
     }
 
-    pub fn of_template(template: &Template, declared_vertices: u32) -> Self {
+    pub fn of_template(profile: &Profile, template: &Template, declared_vertices: u32) -> Self {
         let header = Header {
             cluster_id: template.id.0,
             truncate_bits: template.truncate_bits as u16,
@@ -96,6 +101,7 @@ impl Object {
         };
         let indices = bytemuck::cast_slice(&template.vertex_indices);
         Self::of_triangles(
+            profile,
             ObjectKind::Template,
             header,
             declared_vertices,
@@ -105,9 +111,9 @@ impl Object {
         )
     }
 
-    pub fn of_bottom_level(references: &[Address]) -> Self {
+    pub fn of_bottom_level(profile: &Profile, references: &[Address]) -> Self {
         let addresses: Vec<u64> = references.iter().map(|address| address.0).collect();
-        let size = sizes::of_bottom_level(references.len() as u64);
+        let size = profile.size_of_bottom_level(references.len() as u64);
         let header = Header { triangles: references.len() as u32, ..Header::default() };
         Self::new(ObjectKind::BottomLevel, size, header, &[bytemuck::cast_slice(&addresses)])
     }

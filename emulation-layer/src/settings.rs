@@ -1,9 +1,19 @@
-//! Settings that make the emulated GPU fail on purpose.
+//! Settings that choose the emulated driver's profile, and make it fail on purpose.
 
 use std::str::FromStr;
 
 use cluster::ClusterId;
 use gpu::layer::{Setting, SettingKind, Settings};
+
+use crate::profile::Profile;
+
+pub const PROFILE: Setting = Setting {
+    key: "profile",
+    label: "Driver profile",
+    kind: SettingKind::Text,
+    default: "plain",
+    description: "Sizes, alignments, placement order and scratch needs: `plain`, `tight` or `roomy`.",
+};
 
 pub const FAIL_ON_CLUSTER: Setting = Setting {
     key: "fail_on_cluster",
@@ -26,41 +36,65 @@ pub const FAILURE: Setting = Setting {
     label: "Kind of failure",
     kind: SettingKind::Text,
     default: "lose",
-    description: "How those two fail: `lose` the device, or `hang` for ever.",
+    description: "How those two fail: `lose`, `hang`, `crash`, `drop`, `shift`, `skip-truncation`, \
+        `overrun-scratch`, `overrun-destination`, `misalign` or `oversize`.",
 };
 
-pub const ALL: &[Setting] = &[FAIL_ON_CLUSTER, FAIL_ABOVE_REFERENCES, FAILURE];
+pub const ALL: &[Setting] = &[PROFILE, FAIL_ON_CLUSTER, FAIL_ABOVE_REFERENCES, FAILURE];
 
+/// docs/emulation.md says what each does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Failure {
     #[default]
     Lose,
     Hang,
+    Crash,
+    Drop,
+    Shift,
+    SkipTruncation,
+    OverrunScratch,
+    OverrunDestination,
+    Misalign,
+    Oversize,
 }
 
 impl FromStr for Failure {
-    type Err = &'static str;
+    type Err = String;
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.to_lowercase().as_str() {
-            "lose" => Ok(Self::Lose),
-            "hang" => Ok(Self::Hang),
-            _ => Err("expected lose or hang"),
-        }
+    fn from_str(text: &str) -> Result<Self, String> {
+        let all = [
+            ("lose", Self::Lose),
+            ("hang", Self::Hang),
+            ("crash", Self::Crash),
+            ("drop", Self::Drop),
+            ("shift", Self::Shift),
+            ("skip-truncation", Self::SkipTruncation),
+            ("overrun-scratch", Self::OverrunScratch),
+            ("overrun-destination", Self::OverrunDestination),
+            ("misalign", Self::Misalign),
+            ("oversize", Self::Oversize),
+        ];
+        let found = all.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        found
+            .map(|(_, failure)| *failure)
+            .ok_or_else(|| format!("expected one of {}", all.map(|it| it.0).join(", ")))
     }
 }
 
-pub(crate) struct Sabotage {
-    pub cluster: Option<ClusterId>,
-    pub above_references: Option<u32>,
+/// How the emulated driver behaves.
+pub(crate) struct Driver {
+    pub profile: Profile,
+    pub fails_on_cluster: Option<ClusterId>,
+    pub fails_above_references: Option<u32>,
     pub failure: Failure,
 }
 
-impl Sabotage {
+impl Driver {
     pub fn new(settings: &Settings) -> Self {
         Self {
-            cluster: settings.get(&FAIL_ON_CLUSTER),
-            above_references: settings.get(&FAIL_ABOVE_REFERENCES),
+            profile: settings.get(&PROFILE).unwrap_or_default(),
+            fails_on_cluster: settings.get(&FAIL_ON_CLUSTER),
+            fails_above_references: settings.get(&FAIL_ABOVE_REFERENCES),
             failure: settings.get(&FAILURE).unwrap_or_default(),
         }
     }

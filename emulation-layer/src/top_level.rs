@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
 use ash::vk;
-use cluster::{Address, Cluster, Geometry, ObjectKind, Position, Problem, VertexFormat};
+use cluster::{Address, Cluster, Geometry, ObjectKind, Position, Problem};
 use gpu::{AccelerationStructure, Buffer, Gpu, Place, Submitter};
 use parking_lot::Mutex;
 use xxhash_rust::xxh3::xxh3_128;
@@ -224,27 +224,21 @@ fn build_stand_in(
     let vertices = Buffer::holding(gpu, bytemuck::cast_slice(&all))?;
     let mut next = vertices.address();
     let geometry = |group: &Group| {
-        let triangles = vk::AccelerationStructureGeometryTrianglesDataKHR::default()
-            .vertex_format(vk::Format::from_raw(VertexFormat::FLOAT3.to_vulkan() as i32))
-            .vertex_data(vk::DeviceOrHostAddressConstKHR { device_address: next.0 })
-            .vertex_stride(size_of::<Position>() as u64)
-            .max_vertex((3 * group.triangles.len() as u32).saturating_sub(1))
-            .index_type(vk::IndexType::NONE_KHR);
+        let geometry = gpu::triangles_geometry(next, group.triangles.len() as u32);
         next = next.offset(size_of_val(&group.triangles[..]) as u64);
         // Never calling any-hit twice is always allowed, so only opacity has to be kept.
         let mut flags = vk::GeometryFlagsKHR::NO_DUPLICATE_ANY_HIT_INVOCATION;
         if group.shared_flags & Geometry::OPAQUE != 0 {
             flags |= vk::GeometryFlagsKHR::OPAQUE;
         }
-        vk::AccelerationStructureGeometryKHR::default()
-            .geometry(vk::AccelerationStructureGeometryDataKHR { triangles })
-            .flags(flags)
+        geometry.flags(flags)
     };
     let geometries: Vec<_> = groups.iter().map(geometry).collect();
     let counts: Vec<_> = groups.iter().map(|group| group.triangles.len() as u32).collect();
     let structure = AccelerationStructure::new(
         gpu,
         vk::AccelerationStructureTypeKHR::BOTTOM_LEVEL,
+        vk::BuildAccelerationStructureFlagsKHR::PREFER_FAST_BUILD,
         &geometries,
         &counts,
     )?;

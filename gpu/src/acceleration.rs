@@ -12,6 +12,7 @@ pub struct AccelerationStructure {
     gpu: Arc<Gpu>,
     handle: vk::AccelerationStructureKHR,
     level: vk::AccelerationStructureTypeKHR,
+    flags: vk::BuildAccelerationStructureFlagsKHR,
     scratch_size: u64,
     _storage: Buffer,
 }
@@ -25,13 +26,29 @@ pub fn instances_geometry(instances: Address) -> vk::AccelerationStructureGeomet
         .geometry(vk::AccelerationStructureGeometryDataKHR { instances })
 }
 
+/// A geometry of triangles, each of them three tightly packed positions.
+pub fn triangles_geometry(
+    positions: Address,
+    count: u32,
+) -> vk::AccelerationStructureGeometryKHR<'static> {
+    let triangles = vk::AccelerationStructureGeometryTrianglesDataKHR::default()
+        .vertex_format(vk::Format::R32G32B32_SFLOAT)
+        .vertex_data(vk::DeviceOrHostAddressConstKHR { device_address: positions.0 })
+        .vertex_stride(size_of::<cluster::Position>() as u64)
+        .max_vertex((3 * count).saturating_sub(1))
+        .index_type(vk::IndexType::NONE_KHR);
+    vk::AccelerationStructureGeometryKHR::default()
+        .geometry(vk::AccelerationStructureGeometryDataKHR { triangles })
+}
+
 fn build_info<'a>(
     level: vk::AccelerationStructureTypeKHR,
+    flags: vk::BuildAccelerationStructureFlagsKHR,
     geometries: &'a [vk::AccelerationStructureGeometryKHR<'a>],
 ) -> vk::AccelerationStructureBuildGeometryInfoKHR<'a> {
     vk::AccelerationStructureBuildGeometryInfoKHR::default()
         .ty(level)
-        .flags(vk::BuildAccelerationStructureFlagsKHR::PREFER_FAST_BUILD)
+        .flags(flags)
         .geometries(geometries)
 }
 
@@ -40,12 +57,13 @@ impl AccelerationStructure {
     pub fn new(
         gpu: &Arc<Gpu>,
         level: vk::AccelerationStructureTypeKHR,
+        flags: vk::BuildAccelerationStructureFlagsKHR,
         geometries: &[vk::AccelerationStructureGeometryKHR<'_>],
         counts: &[u32],
     ) -> Result<Self> {
         let (on_device, mut sizes) =
             (vk::AccelerationStructureBuildTypeKHR::DEVICE, Default::default());
-        let info = build_info(level, geometries);
+        let info = build_info(level, flags, geometries);
         // SAFETY: ash checks that there is a count for each geometry.
         unsafe {
             gpu.acceleration
@@ -59,7 +77,7 @@ impl AccelerationStructure {
         // SAFETY: the buffer is large enough, and lives as long as the structure.
         let handle = unsafe { gpu.acceleration.create_acceleration_structure(&create, None) }?;
         let scratch_size = sizes.build_scratch_size;
-        Ok(Self { gpu: Arc::clone(gpu), handle, level, scratch_size, _storage: storage })
+        Ok(Self { gpu: Arc::clone(gpu), handle, level, flags, scratch_size, _storage: storage })
     }
 
     pub fn scratch_size(&self) -> u64 {
@@ -81,7 +99,7 @@ impl AccelerationStructure {
         counts: &[u32],
         scratch: Address,
     ) {
-        let info = build_info(self.level, geometries)
+        let info = build_info(self.level, self.flags, geometries)
             .dst_acceleration_structure(self.handle)
             .scratch_data(vk::DeviceOrHostAddressKHR { device_address: scratch.0 });
         recorder.build_structure(info, counts);

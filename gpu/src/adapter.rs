@@ -7,25 +7,47 @@ use ash::vk;
 use cluster::host::Properties;
 
 use crate::extension::Raw;
+use crate::validation::{VALIDATION_LAYER, Validation};
 use crate::{Error, Result};
 
 /// The loader and an instance.
 pub struct Vulkan {
     pub(crate) instance: ash::Instance,
-    _entry: ash::Entry,
+    validation: Option<Validation>,
+    pub(crate) entry: ash::Entry,
 }
 
 impl Vulkan {
     pub fn new(application: &CStr) -> Result<Arc<Self>> {
+        Self::with_validation(application, false)
+    }
+
+    /// With `validate`, Khronos' validation layer is turned on and its messages are kept.
+    pub fn with_validation(application: &CStr, validate: bool) -> Result<Arc<Self>> {
         // SAFETY: the system's Vulkan loader is trusted to be one.
         let entry = unsafe { ash::Entry::load() }.map_err(|_| Error::NoLoader)?;
         let about = vk::ApplicationInfo::default()
             .application_name(application)
             .api_version(vk::API_VERSION_1_2);
-        let info = vk::InstanceCreateInfo::default().application_info(&about);
+        let (layers, extensions) =
+            ([VALIDATION_LAYER.as_ptr()], [ash::ext::debug_utils::NAME.as_ptr()]);
+        let mut info = vk::InstanceCreateInfo::default().application_info(&about);
+        if validate {
+            info = info.enabled_layer_names(&layers).enabled_extension_names(&extensions);
+        }
         // SAFETY: the create info is whole.
-        let instance = unsafe { entry.create_instance(&info, None) }.map_err(no_driver)?;
-        Ok(Arc::new(Self { instance, _entry: entry }))
+        let instance =
+            unsafe { entry.create_instance(&info, None) }.map_err(|result| match result {
+                vk::Result::ERROR_LAYER_NOT_PRESENT if validate => Error::NoValidationLayer,
+                other => no_driver(other),
+            })?;
+        let validation = validate.then(|| Validation::new(&entry, &instance)).transpose()?;
+        Ok(Arc::new(Self { instance, validation, entry }))
+    }
+
+    /// The validation layer's messages since the last call.
+    pub fn take_messages(&self) -> Vec<String> {
+        self.validation.as_ref().map_or(Vec::new(), Validation::take)
     }
 
     /// Never empty.
@@ -53,6 +75,7 @@ fn no_driver(result: vk::Result) -> Error {
 
 impl Drop for Vulkan {
     fn drop(&mut self) {
+        self.validation = None;
         // SAFETY: every device holds a reference to this, so none is left.
         unsafe { self.instance.destroy_instance(None) }
     }

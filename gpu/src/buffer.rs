@@ -38,7 +38,17 @@ pub struct Buffer {
 impl Buffer {
     /// A buffer for shaders, copies, and the inputs and results of acceleration structure builds.
     pub fn new(gpu: &Arc<Gpu>, size: u64, place: Place) -> Result<Self> {
-        let usage = vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS
+        Self::with_usage(gpu, size, place, vk::BufferUsageFlags::empty())
+    }
+
+    pub(crate) fn with_usage(
+        gpu: &Arc<Gpu>,
+        size: u64,
+        place: Place,
+        more: vk::BufferUsageFlags,
+    ) -> Result<Self> {
+        let usage = more
+            | vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS
             | vk::BufferUsageFlags::STORAGE_BUFFER
             | vk::BufferUsageFlags::TRANSFER_SRC
             | vk::BufferUsageFlags::TRANSFER_DST

@@ -137,10 +137,11 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    pub fn clear(&self, buffer: &Buffer) {
+    /// Sets every word of a buffer.
+    pub fn fill(&self, buffer: &Buffer, word: u32) {
         // SAFETY: any of our buffers can be filled.
         unsafe {
-            self.gpu.device.cmd_fill_buffer(self.commands, buffer.handle(), 0, vk::WHOLE_SIZE, 0)
+            self.gpu.device.cmd_fill_buffer(self.commands, buffer.handle(), 0, vk::WHOLE_SIZE, word)
         }
     }
 }

@@ -1,10 +1,58 @@
-//! Compute pipelines that reach their data through device addresses.
+//! Compute pipelines that reach their data through device addresses, and the parts of any pipeline.
 
 use std::sync::Arc;
 
 use ash::vk;
 
 use crate::{Gpu, Result};
+
+/// A pipeline does not need its modules once it has been created.
+pub(crate) struct Module<'a> {
+    gpu: &'a Gpu,
+    handle: vk::ShaderModule,
+}
+
+impl Module<'_> {
+    pub fn stage(&self, stage: vk::ShaderStageFlags) -> vk::PipelineShaderStageCreateInfo<'_> {
+        vk::PipelineShaderStageCreateInfo::default().stage(stage).module(self.handle).name(c"main")
+    }
+}
+
+impl Drop for Module<'_> {
+    fn drop(&mut self) {
+        // SAFETY: no create info that names the module is left.
+        unsafe { self.gpu.device.destroy_shader_module(self.handle, None) }
+    }
+}
+
+impl Gpu {
+    pub(crate) fn shader_module(&self, spirv: &[u8]) -> Result<Module<'_>> {
+        let code: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
+        let info = vk::ShaderModuleCreateInfo::default().code(&code);
+        // SAFETY: the code comes from our build scripts.
+        Ok(Module { gpu: self, handle: unsafe { self.device.create_shader_module(&info, None) }? })
+    }
+
+    pub(crate) fn pipeline_layout(
+        &self,
+        stage: vk::ShaderStageFlags,
+        push_size: usize,
+    ) -> Result<vk::PipelineLayout> {
+        let push_range =
+            [vk::PushConstantRange::default().stage_flags(stage).size(push_size as u32)];
+        let info = vk::PipelineLayoutCreateInfo::default().push_constant_ranges(&push_range);
+        // SAFETY: the create info is whole.
+        Ok(unsafe { self.device.create_pipeline_layout(&info, None) }?)
+    }
+
+    pub(crate) fn destroy_pipeline(&self, pipeline: vk::Pipeline, layout: vk::PipelineLayout) {
+        // SAFETY: the owner has waited for the work that uses the pipeline. Null handles are allowed.
+        unsafe {
+            self.device.destroy_pipeline(pipeline, None);
+            self.device.destroy_pipeline_layout(layout, None);
+        }
+    }
+}
 
 pub struct Pipeline {
     gpu: Arc<Gpu>,
@@ -15,40 +63,22 @@ pub struct Pipeline {
 impl Pipeline {
     /// `constants` are the values of the specialisation constants 0, 1 and so on.
     pub fn new(gpu: &Arc<Gpu>, spirv: &[u8], push_size: usize, constants: &[u32]) -> Result<Self> {
-        let device = &gpu.device;
-        let (handle, layout) = Default::default();
-        let mut pipeline = Self { gpu: Arc::clone(gpu), handle, layout };
+        let layout = gpu.pipeline_layout(vk::ShaderStageFlags::COMPUTE, push_size)?;
+        let mut pipeline = Self { gpu: Arc::clone(gpu), handle: vk::Pipeline::null(), layout };
 
-        let push_range = [vk::PushConstantRange::default()
-            .stage_flags(vk::ShaderStageFlags::COMPUTE)
-            .size(push_size as u32)];
-        let layout = vk::PipelineLayoutCreateInfo::default().push_constant_ranges(&push_range);
-        let code: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
-        // SAFETY: both create infos are whole, and the code comes from our build script.
-        let module = unsafe {
-            pipeline.layout = device.create_pipeline_layout(&layout, None)?;
-            device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&code), None)?
-        };
-
+        let module = gpu.shader_module(spirv)?;
         let entry = |id| vk::SpecializationMapEntry { constant_id: id, offset: 4 * id, size: 4 };
         let entries: Vec<_> = (0..constants.len() as u32).map(entry).collect();
         let specialization = vk::SpecializationInfo::default()
             .map_entries(&entries)
             .data(bytemuck::cast_slice(constants));
-        let stage = vk::PipelineShaderStageCreateInfo::default()
-            .stage(vk::ShaderStageFlags::COMPUTE)
-            .module(module)
-            .name(c"main")
-            .specialization_info(&specialization);
         let info = vk::ComputePipelineCreateInfo::default()
             .flags(vk::PipelineCreateFlags::DISPATCH_BASE)
-            .stage(stage)
-            .layout(pipeline.layout);
-        // SAFETY: the create info is whole, and a pipeline does not need its module afterwards.
+            .stage(module.stage(vk::ShaderStageFlags::COMPUTE).specialization_info(&specialization))
+            .layout(layout);
+        // SAFETY: the create info is whole.
         let created = unsafe {
-            let created = device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None);
-            device.destroy_shader_module(module, None);
-            created
+            gpu.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
         };
         pipeline.handle = created.map_err(|(_, result)| result)?[0];
         Ok(pipeline)
@@ -57,10 +87,6 @@ impl Pipeline {
 
 impl Drop for Pipeline {
     fn drop(&mut self) {
-        // SAFETY: the owner has waited for the work that uses the pipeline. Null handles are allowed.
-        unsafe {
-            self.gpu.device.destroy_pipeline(self.handle, None);
-            self.gpu.device.destroy_pipeline_layout(self.layout, None);
-        }
+        self.gpu.destroy_pipeline(self.handle, self.layout);
     }
 }

@@ -22,6 +22,10 @@ pub enum Error {
         "no GPU has Vulkan ray tracing; install a driver that does, such as Mesa's lavapipe 25 or later"
     )]
     NoRayTracing,
+    #[error(
+        "Khronos' validation layer was not found; install it, or name its folder in VK_ADD_LAYER_PATH"
+    )]
+    NoValidationLayer,
     #[error("there is no GPU {0}; `clastrace devices` lists them")]
     NoSuchGpu(usize),
     #[error("the device was lost")]

@@ -1,6 +1,5 @@
-//! A device with the cluster extension, as an ordinary program creates it.
+//! A ray tracing device, as an ordinary program creates it.
 
-use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::{khr, vk};
@@ -10,10 +9,30 @@ use cluster::{Input, Parameters};
 use crate::extension::{Functions, Raw};
 use crate::{Adapter, Error, Gpu, Recorder, Result, Submitter, Vulkan};
 
-pub struct ClusterDevice {
+/// A way to trace rays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rays {
+    Query,
+    Pipeline,
+}
+
+#[derive(Clone, Copy)]
+pub struct Wants {
+    /// A position in [`Vulkan::adapters`]. By default the best GPU that has what is wanted.
+    pub gpu: Option<usize>,
+    pub clusters: bool,
+    pub rays: Option<Rays>,
+}
+
+pub struct Device {
     pub gpu: Arc<Gpu>,
     pub description: cluster::Device,
-    functions: Functions,
+    /// The layers under this device that announce themselves as tools.
+    pub tools: Vec<String>,
+    pub(crate) vulkan: Arc<Vulkan>,
+    pub(crate) physical: vk::PhysicalDevice,
+    pub(crate) family: u32,
+    clusters: Option<Functions>,
 }
 
 struct Owner {
@@ -28,60 +47,88 @@ impl Drop for Owner {
     }
 }
 
-/// The GPU of the given number, or else the best one that has the extension.
-fn choose(mut adapters: Vec<Adapter>, number: Option<usize>) -> Result<Adapter> {
-    if let Some(number) = number {
-        adapters = vec![adapters.into_iter().nth(number).ok_or(Error::NoSuchGpu(number))?];
+impl Wants {
+    fn ray_extension(self) -> Option<&'static std::ffi::CStr> {
+        self.rays.map(|rays| {
+            if rays == Rays::Query { khr::ray_query::NAME } else { khr::ray_tracing_pipeline::NAME }
+        })
     }
-    let can_emulate = adapters.iter().any(Adapter::has_ray_tracing);
-    let rank = |adapter: &Adapter| match adapter.device_type {
-        vk::PhysicalDeviceType::DISCRETE_GPU => 0,
-        vk::PhysicalDeviceType::CPU => 2,
-        _ => 1,
-    };
-    let best = adapters.into_iter().filter(Adapter::has_clusters).min_by_key(rank);
-    best.ok_or(if can_emulate { Error::NoClusterExtension } else { Error::NoRayTracing })
+
+    fn choose(self, mut adapters: Vec<Adapter>) -> Result<Adapter> {
+        if let Some(number) = self.gpu {
+            adapters = vec![adapters.into_iter().nth(number).ok_or(Error::NoSuchGpu(number))?];
+        }
+        adapters.retain(|it| {
+            it.has_ray_tracing()
+                && self.ray_extension().is_none_or(|name| it.revision(name).is_some())
+        });
+        let lack =
+            if adapters.is_empty() { Error::NoRayTracing } else { Error::NoClusterExtension };
+        let rank = |adapter: &Adapter| match adapter.device_type {
+            vk::PhysicalDeviceType::DISCRETE_GPU => 0,
+            vk::PhysicalDeviceType::CPU => 2,
+            _ => 1,
+        };
+        adapters
+            .into_iter()
+            .filter(|it| it.has_clusters() || !self.clusters)
+            .min_by_key(rank)
+            .ok_or(lack)
+    }
 }
 
-impl ClusterDevice {
-    /// Opens a GPU, with its one queue. `number` is a position in [`Vulkan::adapters`].
-    pub fn open(
-        application: &CStr,
-        number: Option<usize>,
-        ray_queries: bool,
-    ) -> Result<(Self, Submitter)> {
-        let vulkan = Vulkan::new(application)?;
-        let adapter = choose(vulkan.adapters()?, number)?;
+fn tools(vulkan: &Vulkan, adapter: &Adapter) -> Result<Vec<String>> {
+    if adapter.revision(ash::ext::tooling_info::NAME).is_none() {
+        return Ok(Vec::new());
+    }
+    let functions = ash::ext::tooling_info::Instance::new(&vulkan.entry, &vulkan.instance);
+    // SAFETY: the adapter has the extension.
+    let tools = unsafe { functions.get_physical_device_tool_properties(adapter.handle) }?;
+    Ok(tools
+        .iter()
+        .filter_map(|tool| Some(tool.layer_as_c_str().ok()?.to_string_lossy().into_owned()))
+        .collect())
+}
+
+impl Device {
+    /// Opens a GPU, with its one queue.
+    pub fn open(vulkan: &Arc<Vulkan>, wants: Wants) -> Result<(Self, Submitter)> {
+        let adapter = wants.choose(vulkan.adapters()?)?;
         let family = *adapter.compute_families.first().ok_or(Error::NoRayTracing)?;
 
-        let mut extensions = vec![
-            cluster::EXTENSION,
-            khr::acceleration_structure::NAME,
-            khr::deferred_host_operations::NAME,
-        ];
+        let always = [khr::acceleration_structure::NAME, khr::deferred_host_operations::NAME];
+        let extensions = always
+            .into_iter()
+            .chain(wants.clusters.then_some(cluster::EXTENSION))
+            .chain(wants.ray_extension());
+        let names: Vec<_> = extensions.map(|name| name.as_ptr()).collect();
+        let queues = [vk::DeviceQueueCreateInfo::default()
+            .queue_family_index(family)
+            .queue_priorities(&[1.0])];
         let mut clusters = Raw::new(&Features { enabled: true });
         let mut core = vk::PhysicalDeviceVulkan12Features::default().buffer_device_address(true);
         let mut structures = vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default()
             .acceleration_structure(true);
         let mut queries = vk::PhysicalDeviceRayQueryFeaturesKHR::default().ray_query(true);
-        let mut info = vk::DeviceCreateInfo { p_next: clusters.as_mut_ptr(), ..Default::default() }
-            .push_next(&mut core)
-            .push_next(&mut structures);
-        if ray_queries {
-            adapter.revision(khr::ray_query::NAME).ok_or(Error::NoRayTracing)?;
-            extensions.push(khr::ray_query::NAME);
-            info = info.push_next(&mut queries);
+        let mut pipelines =
+            vk::PhysicalDeviceRayTracingPipelineFeaturesKHR::default().ray_tracing_pipeline(true);
+        let mut info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&names);
+        if wants.clusters {
+            info.p_next = clusters.as_mut_ptr();
         }
-        let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
-        let queues = [vk::DeviceQueueCreateInfo::default()
-            .queue_family_index(family)
-            .queue_priorities(&[1.0])];
-        let info = info.queue_create_infos(&queues).enabled_extension_names(&names);
+        info = match wants.rays {
+            Some(Rays::Query) => info.push_next(&mut queries),
+            Some(Rays::Pipeline) => info.push_next(&mut pipelines),
+            None => info,
+        };
+        let info = info.push_next(&mut core).push_next(&mut structures);
 
         let instance = &vulkan.instance;
         // SAFETY: the create info is whole, and asks only for what the adapter has.
         let device = unsafe { instance.create_device(adapter.handle, &info, None) }?;
-        let owner = Box::new(Owner { device: device.clone(), _vulkan: Arc::clone(&vulkan) });
+        let owner = Box::new(Owner { device: device.clone(), _vulkan: Arc::clone(vulkan) });
         let gpu = Gpu::new(instance, adapter.handle, device, None, Some(owner))?;
         // SAFETY: the names are looked up on this device, whose one queue nobody else knows.
         let (functions, submitter) = unsafe {
@@ -92,17 +139,39 @@ impl ClusterDevice {
                 Submitter::new(&gpu, gpu.first_queue(family)?, family)?,
             )
         };
-        let functions = functions.ok_or(Error::NoClusterExtension)?;
-        Ok((Self { gpu, description: adapter.description, functions }, submitter))
+        let clusters =
+            wants.clusters.then(|| functions.ok_or(Error::NoClusterExtension)).transpose()?;
+        let (tools, description, physical) =
+            (tools(vulkan, &adapter)?, adapter.description, adapter.handle);
+        Ok((
+            Self {
+                gpu,
+                description,
+                tools,
+                vulkan: Arc::clone(vulkan),
+                physical,
+                family,
+                clusters,
+            },
+            submitter,
+        ))
+    }
+
+    pub fn has_clusters(&self) -> bool {
+        self.clusters.is_some()
+    }
+
+    fn clusters(&self) -> &Functions {
+        self.clusters.as_ref().expect("the device was opened with clusters")
     }
 
     pub fn sizes(&self, input: &Input) -> BuildSizes {
         // SAFETY: the functions are this device's.
-        unsafe { self.functions.sizes(self.gpu.device.handle(), input) }
+        unsafe { self.clusters().sizes(self.gpu.device.handle(), input) }
     }
 
     pub fn record(&self, recorder: &Recorder<'_>, parameters: &Parameters) {
         // SAFETY: a recorder's command buffer is being recorded.
-        unsafe { self.functions.record(recorder.commands, parameters) }
+        unsafe { self.clusters().record(recorder.commands, parameters) }
     }
 }

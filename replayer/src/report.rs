@@ -1,35 +1,75 @@
-//! What a replay did, and what it could not reproduce.
+//! What a replay tells of itself, and the report that this adds up to.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use cluster::{Command, CommandIndex, Decoded, Frame, Gap, Problem, RecordIndex};
+use cluster::{CommandHeader, CommandIndex, Frame, RecordIndex};
+use serde::{Deserialize, Serialize};
 
-/// One bad shader makes every record bad, so only this many notes are kept.
-const KEPT_NOTES: usize = 100;
+use crate::BackendKind;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Note {
-    pub frame: Frame,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Place {
     pub command: CommandIndex,
+    pub frame: Frame,
+}
+
+impl Place {
+    pub(crate) fn of(header: &CommandHeader) -> Self {
+        Self { command: header.index, frame: header.frame }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "frame {}, command {}", self.frame, self.command)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// The program's input was invalid.
+    Error,
+    /// The driver got something wrong.
+    Mismatch,
+    /// The validation layer objected.
+    Validation,
+    /// Something was not reproduced, through no fault of the program or the driver.
+    Omission,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Note {
+    pub severity: Severity,
+    #[serde(flatten)]
+    pub place: Place,
+    #[serde(rename = "index")]
     pub record: Option<RecordIndex>,
-    /// The program's input was invalid, as opposed to the trace or the replayer lacking something.
-    pub is_error: bool,
+    pub triangle: Option<u32>,
+    /// The origin, then the direction.
+    pub ray: Option<[f32; 6]>,
     pub message: String,
 }
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "frame {}, command {}", self.frame, self.command)?;
-        if let Some(record) = self.record {
-            write!(f, ", record {record}")?;
-        }
-        write!(f, ": {}", self.message)
+        let severity = match self.severity {
+            Severity::Error => "error",
+            Severity::Mismatch => "mismatch",
+            Severity::Validation => "validation",
+            Severity::Omission => "not reproduced",
+        };
+        write!(f, "{severity}: {}", self.place)?;
+        self.record.map_or(Ok(()), |record| write!(f, ", record {record}"))?;
+        write!(f, ": {}", cluster::printable(&self.message))
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Report {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Counts {
     pub commands: u64,
     pub records: u64,
     pub clusters: u64,
@@ -37,74 +77,106 @@ pub struct Report {
     pub templates: u64,
     pub bottom_levels: u64,
     pub moves: u64,
+    pub rays: u64,
+    /// CLAS with no triangle that a ray can be sure to hit.
+    pub untestable_clusters: u64,
     pub errors: u64,
-    /// Things that were not reproduced, through no fault of the program.
+    pub mismatches: u64,
+    pub validation_messages: u64,
     pub omissions: u64,
-    /// The first of the errors and omissions.
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Start {
+    pub backend: BackendKind,
+    pub device: Option<String>,
+    pub emulated: bool,
+    /// What verification would compare, and this device cannot report.
+    pub not_compared: Vec<String>,
+}
+
+/// The GPU time of one command.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Timing {
+    pub place: Place,
+    pub operation: String,
+    pub records: u64,
+    pub runs: u32,
+    pub total: Duration,
+    pub fastest: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Ending {
+    BadTrace,
+    Unsupported,
+    NoDevice,
+    DeviceLost,
+    Crash,
+    Hang,
+}
+
+/// Why a replay did not get to the end.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stop {
+    pub ending: Ending,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Message {
+    Started(Start),
+    /// The driver is about to be given these commands, or to be asked about them.
+    Working {
+        first: Place,
+        last: Place,
+        counts: Counts,
+    },
+    Note(Note),
+    Timing(Timing),
+    Ended {
+        counts: Counts,
+        stop: Option<Stop>,
+    },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub start: Option<Start>,
+    pub counts: Counts,
     pub notes: Vec<Note>,
-    pub time: Duration,
+    pub timings: BTreeMap<Place, Timing>,
+    /// The first and the last of the commands that were with the driver most recently.
+    pub working: Option<(Place, Place)>,
+    pub has_ended: bool,
+    pub stop: Option<Stop>,
 }
 
 impl Report {
-    fn add(&mut self, note: Note) {
-        *(if note.is_error { &mut self.errors } else { &mut self.omissions }) += 1;
-        if self.notes.len() < KEPT_NOTES && !self.notes.contains(&note) {
-            self.notes.push(note);
-        }
-    }
-
-    fn add_about(
-        &mut self,
-        command: &Command,
-        position: Option<usize>,
-        is_error: bool,
-        message: String,
-    ) {
-        let record = position.map(|position| command.record_index(position));
-        self.add(Note {
-            frame: command.header.frame,
-            command: command.header.index,
-            record,
-            is_error,
-            message,
-        });
-    }
-
-    pub(crate) fn add_omission(&mut self, command: &Command, position: usize, message: &str) {
-        self.add_about(command, Some(position), false, message.to_owned());
-    }
-
-    pub(crate) fn add_gap(&mut self, gap: &Gap) {
-        let message = format!("it was not captured: {}", gap.reason);
-        self.add(Note {
-            frame: gap.frame,
-            command: gap.command,
-            record: None,
-            is_error: false,
-            message,
-        });
-    }
-
-    pub(crate) fn add_command(&mut self, command: &Command, decoded: &[Result<Decoded, Problem>]) {
-        self.commands += 1;
-        self.records += decoded.len() as u64;
-        for problem in command.problems() {
-            self.add_about(command, None, true, problem.to_string());
-        }
-        for (position, decoded) in decoded.iter().enumerate() {
-            match decoded {
-                Ok(Decoded::Cluster(cluster)) => {
-                    self.clusters += 1;
-                    self.triangles += cluster.corners.len() as u64;
-                }
-                Ok(Decoded::Template(_)) => self.templates += 1,
-                Ok(Decoded::BottomLevel(_)) => self.bottom_levels += 1,
-                Ok(Decoded::Moved(_)) => self.moves += 1,
-                Ok(Decoded::Query) => {}
-                Err(problem) => {
-                    self.add_about(command, Some(position), !problem.is_gap(), problem.to_string())
-                }
+    pub fn add(&mut self, message: Message) {
+        match message {
+            Message::Started(start) => self.start = Some(start),
+            Message::Working { first, last, counts } => {
+                (self.working, self.counts) = (Some((first, last)), counts)
+            }
+            Message::Note(note) => self.notes.push(note),
+            Message::Timing(new) => {
+                let again = |known: &mut Timing| {
+                    known.runs += new.runs;
+                    known.total += new.total;
+                    known.fastest = known.fastest.min(new.fastest);
+                };
+                self.timings.entry(new.place).and_modify(again).or_insert(new);
+            }
+            Message::Ended { counts, stop } => {
+                (self.counts, self.stop, self.has_ended) = (counts, stop, true)
             }
         }
+    }
+
+    pub fn found_faults(&self) -> bool {
+        self.counts.errors + self.counts.mismatches + self.counts.validation_messages > 0
     }
 }

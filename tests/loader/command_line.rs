@@ -98,7 +98,7 @@ fn without_a_driver_only_the_cpu_replays() {
     }
     assert_one_sentence(case.run("capture -- false"), 1, &["no Vulkan driver was found; install"]);
     assert_eq!(
-        case.run("replay --json t.clas").succeeds().says("replaying on the CPU").json()["backend"],
+        case.run("replay --json t.clas").succeeds().says("using the cpu back end").json()["backend"],
         "cpu"
     );
 }

@@ -12,3 +12,4 @@ mod layouts;
 mod replaying;
 mod settings;
 mod undisturbed;
+mod verifying;

@@ -1,11 +1,11 @@
 //! A capture is what its program meant, and its replay hands the driver the same again.
 
-use replayer::Report;
-use replayer::cpu::{BottomLevel, Cpu};
-use serde_json::{Value, json};
-use traces::Trace;
+use std::collections::BTreeSet;
+use std::fs;
 
-use crate::harness::{Case, Validation, geometry};
+use serde_json::{Value, json};
+
+use crate::harness::{Case, Validation};
 
 /// A record without what a replay may change: its frame, and each address but for being null.
 fn without_addresses(value: &Value) -> Value {
@@ -83,58 +83,75 @@ fn moves_that_overlap_their_own_sources() {
     assert_replays_alike(&case, &case.capture_as_meant("overlapping_moves"));
 }
 
-#[test]
-fn the_cpu_back_end_finds_the_hits_that_brute_force_does() {
-    let case = Case::new();
-    let meant = geometry(&case.capture_as_meant("rays"));
-    let mut checked = 0;
-    let check = |id: cluster::ObjectId, built: &BottomLevel| {
-        for (x, y) in
-            (0..400).map(|ray| ((ray % 20) as f32 * 0.1013 - 1.0, (ray / 20) as f32 * 0.0989 - 1.0))
-        {
-            let nearest = brute_force(&meant[id.record.position()], x, y);
-            let hit = built.cast([x, y, 10.0], [0.0, 0.0, -1.0]);
-            assert_eq!(
-                hit.map(|hit| (u64::from(hit.cluster.0), hit.primitive_index)),
-                nearest.map(|it| (it.1, it.2))
-            );
-            assert!(
-                hit.zip(nearest)
-                    .is_none_or(|(hit, nearest)| (hit.distance - nearest.0).abs() < 1e-3)
-            );
-            checked += usize::from(hit.is_some());
-        }
-    };
-    replayer::replay(
-        &mut Trace::open(&case.path("t.clas")).unwrap(),
-        &mut Cpu(check),
-        &mut Report::default(),
-    )
-    .unwrap();
-    assert!(checked > 100, "{checked}");
-}
+const PROFILE: &str = "VK_CLASTRACE_EMULATION_PROFILE";
 
-/// The distance, cluster ID and primitive index for a ray that comes down from z = 10.
-fn brute_force(clusters: &[Value], x: f32, y: f32) -> Option<(f32, u64, u32)> {
-    let mut hits = Vec::new();
-    for cluster in clusters {
-        let numbers = cluster["bits"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|bits| f32::from_bits(bits.as_u64().unwrap() as u32));
-        for (primitive, triangle) in (0..).zip(numbers.collect::<Vec<_>>().chunks(9)) {
-            let corner = |at: usize| &triangle[at % 3 * 3..];
-            let weights = [0, 1, 2].map(|at| {
-                let (a, b) = (corner(at + 1), corner(at + 2));
-                (a[0] - x) * (b[1] - y) - (a[1] - y) * (b[0] - x)
-            });
-            let weights = weights.map(|weight| weight / weights.iter().sum::<f32>());
-            if weights.iter().all(|&weight| weight >= 0.0) {
-                let z: f32 = (0..3).map(|at| weights[at] * corner(at)[2]).sum();
-                hits.push((10.0 - z, cluster["id"].as_u64().unwrap(), primitive));
-            }
+#[test]
+fn a_trace_from_each_driver_profile_verifies_under_each_other() {
+    let (profiles, mut case) = (["plain", "tight", "roomy"], Case::new());
+    let (mut traces, mut places) = (String::new(), BTreeSet::new());
+    for profile in profiles {
+        case = case.set(PROFILE, profile);
+        for scenario in ["modes", "overlapping_moves", "templates_in_one_submit"] {
+            let records = case.capture_as_meant(scenario);
+            places.insert(
+                records.iter().map(|record| record["size"].to_string()).collect::<String>(),
+            );
+            let name = format!("{profile}-{scenario}.clas ");
+            fs::rename(case.path("t.clas"), case.path(name.trim())).unwrap();
+            traces += &name;
         }
     }
-    hits.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
+    assert_eq!(places.len(), 9, "the profiles have to differ");
+    for profile in profiles {
+        case = case.set(PROFILE, profile);
+        let reports =
+            case.run(&format!("replay --emulate --verify --json {traces}")).succeeds().lines();
+        assert_eq!(reports.len(), 9);
+        assert!(
+            reports.iter().all(|report| report["rays"] != 0 && report["notes"] == json!([])),
+            "{reports:?}"
+        );
+    }
+}
+
+#[test]
+fn chosen_frames_replay_with_the_objects_that_they_need() {
+    let case = Case::new();
+    case.capture("", "streaming 12").succeeds();
+    for backend in ["--emulate", "--backend khr", "--backend cpu"] {
+        let report = case
+            .run(&format!("replay {backend} --verify --frames 9,11 --json t.clas"))
+            .succeeds()
+            .json();
+        assert_eq!([&report["bottomLevels"], &report["omissions"]], [2, 0]);
+        assert!(
+            report["rays"] != 0
+                && report["commands"].as_u64() < case.info("t.clas")["commands"].as_u64()
+        );
+    }
+    case.run("replay --emulate --frames 900 t.clas")
+        .exits(2)
+        .says("has no command in those frames");
+}
+
+#[test]
+fn every_command_is_timed_on_every_loop() {
+    let case = Case::new();
+    case.capture("", "rays").succeeds();
+    for (flags, operations) in [
+        ("--emulate", &["build_triangle_cluster", "build_clusters_bottom_level"][..]),
+        ("--emulate --sync", &["build_triangle_cluster", "build_clusters_bottom_level"]),
+        ("--gpu 0", &["build_clusters_bottom_level"]),
+    ] {
+        let report = case.run(&format!("replay {flags} --loop 3 --json t.clas")).succeeds().json();
+        let timings = report["timings"].as_array().unwrap();
+        assert_eq!(timings.iter().map(|timing| &timing["op"]).collect::<Vec<_>>(), operations);
+        for timing in timings {
+            let [mean, fastest] =
+                ["gpuSeconds", "fastestGpuSeconds"].map(|key| timing[key].as_f64().unwrap());
+            assert!(timing["runs"] == 3 && 0.0 < fastest && fastest <= mean, "{timing}");
+        }
+    }
+    let table = case.run("replay --emulate --timings t.clas").succeeds().stdout;
+    assert_eq!(table.lines().filter(|line| line.contains("  build_")).count(), 2, "{table}");
 }

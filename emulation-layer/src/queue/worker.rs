@@ -86,7 +86,7 @@ impl Worker<'_> {
             match step {
                 Step::Clusters(parameters) => {
                     let parameters = parameters.at(|| "a cluster command".to_owned())?;
-                    execute::execute(&parameters, memory, &shared.sabotage)?;
+                    execute::execute(&parameters, memory, &shared.driver)?;
                 }
                 Step::TopLevel(build) => {
                     top_level::build(&build, &shared.gpu, memory, &shared.structures)?

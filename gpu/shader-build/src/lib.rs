@@ -49,6 +49,8 @@ fn try_compile_all(oldest: Oldest, generated: &str) -> Result<(), Box<dyn Error>
             Some("comp") => ShaderStage::Compute,
             Some("vert") => ShaderStage::Vertex,
             Some("rgen") => ShaderStage::RayGeneration,
+            Some("rahit") => ShaderStage::AnyHit,
+            Some("rchit") => ShaderStage::ClosestHit,
             _ => continue,
         };
         let words = compile(&path, stage, oldest, generated)

@@ -278,8 +278,8 @@ unsafe extern "system" fn properties<L: Layer>(
     unsafe {
         let Some(instance) = L::registry().instances.find(physical) else { return };
         let ask = || (instance.below.fp_v1_1().get_physical_device_properties2)(physical, output);
-        let Some(ours) =
-            L::MANIFEST.properties.filter(|_| !instance.provided::<L>(physical).is_empty())
+        let Some(ours) = L::properties(&instance.settings)
+            .filter(|_| !instance.provided::<L>(physical).is_empty())
         else {
             return ask();
         };

@@ -34,8 +34,6 @@ pub struct Manifest {
     pub negotiate: &'static str,
     pub purposes: vk::ToolPurposeFlags,
     pub extensions: &'static [Provided],
-    /// Reported where the layer provides the cluster extension.
-    pub properties: Option<cluster::host::Properties>,
     pub settings: &'static [Setting],
 }
 

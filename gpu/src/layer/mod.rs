@@ -35,6 +35,11 @@ pub trait Layer: Sized + Send + Sync + 'static {
     /// Whether this layer supplies one of its manifest's extensions on the adapter below it.
     fn provides(extension: &Provided, below: &Adapter) -> bool;
 
+    /// What to report, in a layer that provides the cluster extension.
+    fn properties(_: &Settings) -> Option<cluster::host::Properties> {
+        None
+    }
+
     /// An extension that the layer wants for itself, turned on where the adapter has it.
     const WANTED: Option<Provided> = None;
 

@@ -34,6 +34,8 @@ pub struct Setting {
 struct Given {
     value: OsString,
     origin: String,
+    /// So that a bad value is named only once.
+    complaint: std::sync::Once,
 }
 
 /// The values that the user gave, by key.
@@ -62,7 +64,7 @@ impl Settings {
     fn set(&mut self, manifest: &Manifest, key: &str, value: OsString, origin: String) {
         let key = key.to_lowercase();
         if manifest.settings.iter().any(|setting| setting.key == key) {
-            self.0.insert(key, Given { value, origin });
+            self.0.insert(key, Given { value, origin, complaint: std::sync::Once::new() });
         } else {
             let known: Vec<_> = manifest.settings.iter().map(|setting| setting.key).collect();
             tell(format!(
@@ -139,12 +141,10 @@ impl Settings {
             };
             match value.parse() {
                 Ok(value) => return Some(value),
-                Err(error) => {
-                    tell(format!(
-                        "{} sets {} to {written:?}, which is ignored: {error}",
-                        given.origin, setting.key
-                    ));
-                }
+                Err(error) => given.complaint.call_once(|| {
+                    let (origin, key) = (&given.origin, setting.key);
+                    tell(format!("{origin} sets {key} to {written:?}, which is ignored: {error}"));
+                }),
             }
         }
         Some(setting.default).filter(|default| !default.is_empty())?.parse().ok()

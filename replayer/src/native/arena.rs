@@ -2,7 +2,7 @@
 
 use cluster::{Address, AddressRange, Strided};
 
-use crate::Cause;
+use crate::Error;
 
 const MAX_SIZE: u64 = 4 << 30;
 
@@ -24,24 +24,24 @@ impl Plan {
     }
 
     /// Room for `count` elements that are `stride` apart.
-    pub fn array(&mut self, count: usize, stride: u64, element_size: u64) -> Result<Offset, Cause> {
+    pub fn array(&mut self, count: usize, stride: u64, element_size: u64) -> Result<Offset, Error> {
         let size =
-            stride.max(element_size).checked_mul(count.max(1) as u64).ok_or(Cause::TooLarge)?;
+            stride.max(element_size).checked_mul(count.max(1) as u64).ok_or(Error::TooLarge)?;
         self.like(Address::NULL.range(size))
     }
 
-    fn like(&mut self, captured: AddressRange) -> Result<Offset, Cause> {
+    fn like(&mut self, captured: AddressRange) -> Result<Offset, Error> {
         let start = self.size.next_multiple_of(KEPT_ALIGNMENT) + captured.start.0 % KEPT_ALIGNMENT;
         self.size = start
             .checked_add(captured.size)
             .filter(|&end| end <= MAX_SIZE)
-            .ok_or(Cause::TooLarge)?;
+            .ok_or(Error::TooLarge)?;
         Ok(Offset(start))
     }
 
     /// Room for these ranges of the captured address space. Those that overlap there overlap here,
     /// so a mesh that many clusters index is laid out once.
-    pub fn mirror(&mut self, ranges: Vec<AddressRange>) -> Result<Mirror, Cause> {
+    pub fn mirror(&mut self, ranges: Vec<AddressRange>) -> Result<Mirror, Error> {
         let ranges = AddressRange::merge(ranges);
         let offsets = ranges.iter().map(|&range| self.like(range)).collect::<Result<_, _>>()?;
         Ok(Mirror { ranges, offsets })
@@ -70,9 +70,8 @@ impl Image {
         self.address.offset(offset.0)
     }
 
-    pub fn put(&mut self, array: Offset, index: usize, stride: u64, element: &[u8]) {
-        self.bytes[(array.0 + index as u64 * stride) as usize..][..element.len()]
-            .copy_from_slice(element);
+    pub fn put(&mut self, offset: Offset, bytes: &[u8]) {
+        self.bytes[offset.0 as usize..][..bytes.len()].copy_from_slice(bytes);
     }
 
     /// Writes an array's elements to their mirrored places, and returns its new base. That may lie

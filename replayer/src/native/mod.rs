@@ -4,311 +4,321 @@
 //! bugs hang on them. Memory is allocated anew, in the sizes that this driver asks for.
 
 mod arena;
+mod checks;
+mod destinations;
+mod prepared;
 mod records;
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use cluster::host::BottomLevelLimits;
-use cluster::{
-    Address, AddressField, Command, Decoded, History, Input, Limits, Mode, Parameters, Problem,
-};
-use gpu::{Buffer, ClusterDevice, Place, Submitter};
+use cluster::host::{BottomLevelLimits, CommandsInfo};
+use cluster::layout::Struct;
+use cluster::records::BottomLevelInfo;
+use cluster::{Address, Input, Limits, Mode, Operation, Parameters};
+use gpu::{Buffer, Device, Place, Submitter, Timer};
 
-use self::arena::{Image, Offset, Plan};
+use self::prepared::Prepared;
 use self::records::Replayed;
-use crate::{Backend, Cause, Report};
+use crate::backend::{Backend, Step, Target};
+use crate::reporter::Reporter;
+use crate::verify::{Hit, Ray, Tracer};
+use crate::{Error, Note, Options, Severity};
 
-/// Each buffer starts with room for the pointers into it that `INDIRECTED` flags call for. The
-/// validation layer takes such a pointer for the memory that it leads to, and checks it as that.
-const POINTERS_SIZE: u64 = 256;
+pub const NOT_COMPARED_WHEN_EMULATED: &[&str] =
+    &["cluster ID", "primitive index", "geometry indices above 4095"];
+const HIGHEST_EMULATED_GEOMETRY: u32 = 4095;
 
-/// An object on the replay device.
-#[derive(Clone)]
-pub struct Placed {
+/// Commands wait for a submit until they hold this much memory.
+const WAITING_BYTES: u64 = 256 << 20;
+
+/// Where an object is on the replay device.
+#[derive(Clone, Copy)]
+pub struct Spot {
     address: Address,
     /// Exact where the command had a size array, and otherwise the most that it can be.
     size: u64,
-    memory: Arc<Buffer>,
-    /// A BLAS keeps the memory of its CLAS.
-    uses: Arc<[Arc<Buffer>]>,
+    /// How much is known to be free of other objects from `address` on.
+    room: u64,
 }
 
-/// A buffer that is replaced when it is too small.
-struct Growing(Place, Option<Buffer>);
-
-impl Growing {
-    fn of_size(&mut self, device: &ClusterDevice, size: u64) -> gpu::Result<&Buffer> {
-        let buffer = match self.1.take().filter(|buffer| buffer.size() >= size) {
-            Some(buffer) => buffer,
-            None => Buffer::new(&device.gpu, size, self.0)?,
-        };
-        Ok(self.1.insert(buffer))
-    }
+pub struct Placed {
+    /// Set when its command has finished.
+    spot: OnceLock<Spot>,
+    memory: Arc<Buffer>,
+    /// The CLAS of a BLAS.
+    uses: Arc<[Arc<Placed>]>,
+    /// A move has put another object here.
+    is_overwritten: AtomicBool,
 }
 
 pub struct Native {
-    device: ClusterDevice,
+    /// Commands that have not been submitted. Before the device, whose memory they hold.
+    waiting: Vec<Prepared>,
+    device: Device,
     submitter: Submitter,
-    staging: Growing,
-    arena: Growing,
-    scratch: Growing,
+    timer: Timer,
+    tracer: Option<Tracer>,
+    sync: bool,
 }
 
-/// Where a command's own arrays go in the arena.
-#[derive(Default)]
-struct Layout {
-    /// By [`AddressField`]; the first two are unused.
-    arrays: [Offset; 6],
-    /// The end of the address and size arrays, which are read back.
-    outputs_end: u64,
-    references: Vec<Offset>,
+fn is_emulated(device: &Device) -> bool {
+    device.tools.iter().any(|layer| layer == "VK_LAYER_CLASTRACE_emulation")
 }
 
 impl Native {
-    /// `gpu` is a position in the list of devices; by default the best one with the extension.
-    pub fn open(gpu: Option<usize>) -> gpu::Result<Self> {
-        let (device, submitter) = ClusterDevice::open(c"clastrace replay", gpu, false)?;
-        let [staging, arena, scratch] =
-            [Place::Readback, Place::Device, Place::Device].map(|place| Growing(place, None));
-        Ok(Self { device, submitter, staging, arena, scratch })
+    pub fn new(device: Device, submitter: Submitter, options: &Options) -> gpu::Result<Self> {
+        let tracer = options
+            .verify
+            .map(|rays| Tracer::new(&device, rays, !is_emulated(&device)))
+            .transpose()?;
+        let sync = options.sync || tracer.is_some();
+        Ok(Self {
+            waiting: Vec::new(),
+            timer: Timer::new(&device)?,
+            device,
+            submitter,
+            tracer,
+            sync,
+        })
     }
 
-    pub fn device(&self) -> &cluster::Device {
-        &self.device.description
+    pub fn is_emulated(&self) -> bool {
+        is_emulated(&self.device)
     }
 
-    /// The most that each record's object can take on this device.
-    fn size_bounds(&self, input: &Input, records: &[Replayed<'_>]) -> Vec<u64> {
-        let alignment =
-            input.object_kind().map_or(1, |kind| self.device().properties.alignment(kind).max(1));
-        let mut known = HashMap::new();
-        let bound = |record: &Replayed<'_>| {
-            // The declared maximum of one BLAS, times thousands of them, would not fit any GPU.
-            let references = (record.references.len() as u32).max(1).next_power_of_two();
-            let limits = match input.limits {
-                Limits::Move(_) => return record.moved.map_or(0, |moved| moved.size),
-                Limits::BottomLevel(declared) => {
-                    let max_clusters =
-                        references.min(declared.max_clusters).max(record.references.len() as u32);
-                    Limits::BottomLevel(BottomLevelLimits { max_clusters, ..declared })
-                }
-                triangles => triangles,
+    fn submit(&mut self, commands: &[Prepared]) -> gpu::Result<()> {
+        self.submitter.run(|recorder| {
+            commands
+                .iter()
+                .enumerate()
+                .for_each(|(at, it)| it.record(&self.device, recorder, &self.timer, at));
+        })?;
+        commands.iter().for_each(Prepared::read_outputs);
+        Ok(())
+    }
+
+    fn submit_waiting(&mut self, reporter: &mut Reporter<'_>) -> gpu::Result<Vec<Prepared>> {
+        let commands = std::mem::take(&mut self.waiting);
+        let (Some(first), Some(last)) = (commands.first(), commands.last()) else {
+            return Ok(commands);
+        };
+        reporter.working_on(first.place, last.place);
+        self.submit(&commands)?;
+        for (at, command) in commands.iter().enumerate() {
+            if let Some(time) = self.timer.time(at)? {
+                reporter.time(
+                    command.place,
+                    command.input().operation,
+                    command.objects.len(),
+                    time,
+                );
+            }
+        }
+        Ok(commands)
+    }
+
+    /// Reports what is wrong with the outputs of a command that has just run.
+    fn check(
+        &mut self,
+        step: &Step<'_, Arc<Placed>>,
+        records: &[Replayed<'_>],
+        ran: &Prepared,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<(), Error> {
+        let mut report = |index: Option<usize>, message| {
+            reporter.note(Note::about(
+                Severity::Mismatch,
+                step.command,
+                index.map(|index| records[index].position),
+                message,
+            ));
+        };
+        checks::outputs(ran, &self.device.description.properties)
+            .for_each(|(index, message)| report(Some(index), message));
+        for (guard, message) in ran.overruns() {
+            // A move may have destroyed its sources, so it cannot be run again.
+            let may_repeat = ran.input().operation != Operation::Move;
+            let index = if guard.is_none() && may_repeat {
+                self.find_overrunning(step, records, &message)?
+            } else {
+                guard
             };
-            *known.entry(limits).or_insert_with(|| {
-                self.device.sizes(&Input { mode: Mode::Explicit, limits, ..*input }).structure
-            })
+            report(index, message);
+        }
+        Ok(())
+    }
+
+    /// Runs halves of a command until one record is left that overruns alone, if there is one.
+    fn find_overrunning(
+        &mut self,
+        step: &Step<'_, Arc<Placed>>,
+        records: &[Replayed<'_>],
+        overrun: &str,
+    ) -> Result<Option<usize>, Error> {
+        let mut suspects = 0..records.len();
+        while suspects.len() > 1 {
+            let middle = suspects.start + suspects.len() / 2;
+            let mut guilty = None;
+            for half in [suspects.start..middle, middle..suspects.end] {
+                let trial =
+                    Prepared::new(&self.device, step.command, &records[half.clone()], true)?;
+                self.submit(std::slice::from_ref(&trial))?;
+                if trial.overruns().any(|(_, message)| message == overrun) {
+                    guilty = Some(half);
+                    break;
+                }
+            }
+            let Some(half) = guilty else { return Ok(None) };
+            suspects = half;
+        }
+        Ok(suspects.next())
+    }
+
+    /// Builds a BLAS of each CLAS alone. Gives their addresses, and the memory that they are in.
+    fn wrap(&mut self, clusters: &[Address]) -> gpu::Result<(Vec<Address>, Buffer)> {
+        let (gpu, count) = (&self.device.gpu, clusters.len() as u64);
+        let references = Buffer::holding(
+            gpu,
+            &clusters.iter().flat_map(|it| it.0.to_le_bytes()).collect::<Vec<_>>(),
+        )?;
+        let record = |at| BottomLevelInfo {
+            reference_count: 1,
+            reference_stride: 8,
+            references: references.address().offset(8 * at),
         };
-        records
-            .iter()
-            .map(bound)
-            .map(|size| size.max(1).next_multiple_of(alignment.into()))
-            .collect()
-    }
-}
-
-/// The parameters for these records, before any address is filled in, and the value for the count.
-fn adapt(command: &Command, records: usize, bounds: &[u64]) -> (Parameters, u32) {
-    let header = &command.header;
-    let mut parameters = header.parameters;
-    let mut count = records as u32;
-    match header.stored_count {
-        // A count above the maximum is part of the repro.
-        Some(stored) if count == header.count => count = stored,
-        Some(_) => {}
-        None => {
-            parameters.info.count = Address::NULL;
-            parameters.input.max_count = count;
-        }
-    }
-    if let Limits::Move(limits) = &mut parameters.input.limits {
-        limits.max_bytes = limits.max_bytes.max(bounds.iter().sum());
-    }
-    for field in AddressField::ALL {
-        // What the command ignores, or finds null behind a pointer, is passed as null.
-        let unused = parameters.address(field).is_null()
-            || header.resolved.get(field).is_none_or(Address::is_null);
-        if unused && field != AddressField::Scratch {
-            *field.in_info(&mut parameters.info) = Address::NULL;
-        }
-    }
-    (parameters, count)
-}
-
-fn plan(
-    parameters: &Parameters,
-    records: &[Replayed<'_>],
-    plan: &mut Plan,
-) -> Result<Layout, Cause> {
-    let mut layout = Layout::default();
-    plan.array(1, POINTERS_SIZE, 8)?;
-    for field in
-        [AddressField::Addresses, AddressField::Sizes, AddressField::Infos, AddressField::Count]
-    {
-        if !parameters.address(field).is_null() {
-            let count = if field == AddressField::Count { 1 } else { records.len() };
-            layout.arrays[field as usize] =
-                plan.array(count, parameters.stride(field), parameters.element_size(field))?;
-        }
-        if field == AddressField::Sizes {
-            layout.outputs_end = plan.size();
-        }
-    }
-    if matches!(parameters.input.limits, Limits::BottomLevel(_)) {
-        let room = |record: &Replayed<'_>| {
-            plan.array(record.references.len(), record.reference_stride(), 8)
+        let records = Buffer::holding(
+            gpu,
+            &(0..count).flat_map(|at| record(at).to_bytes()).collect::<Vec<_>>(),
+        )?;
+        let limits = Limits::BottomLevel(BottomLevelLimits {
+            max_total_clusters: count as u32,
+            max_clusters: 1,
+        });
+        let input = Input {
+            operation: Operation::BuildBottomLevel,
+            mode: Mode::Implicit,
+            max_count: count as u32,
+            flags: 0,
+            limits,
         };
-        layout.references = records.iter().map(room).collect::<Result<_, _>>()?;
-    }
-    Ok(layout)
-}
-
-fn pointer_place(field: AddressField) -> Offset {
-    Offset(8 * field as u64)
-}
-
-/// Points the command at its new memory, through a pointer wherever the program did.
-fn link(
-    parameters: &mut Parameters,
-    layout: &Layout,
-    image: &mut Image,
-    records: usize,
-    [objects, scratch]: [Address; 2],
-) {
-    for field in AddressField::ALL {
-        let (pointer, address) = match field {
-            AddressField::Scratch => (scratch, scratch.offset(POINTERS_SIZE)),
-            _ if parameters.address(field).is_null() => continue,
-            AddressField::ImplicitData => (objects, objects.offset(POINTERS_SIZE)),
-            _ => (
-                image.address_of(pointer_place(field)),
-                image.address_of(layout.arrays[field as usize]),
-            ),
+        let sizes = self.device.sizes(&input);
+        let (memory, scratch) = (
+            Buffer::new(gpu, sizes.structure, Place::Device)?,
+            Buffer::new(gpu, sizes.scratch(), Place::Device)?,
+        );
+        let addresses = Buffer::new(gpu, 8 * count, Place::Readback)?;
+        let info = CommandsInfo {
+            implicit_data: memory.address(),
+            scratch: scratch.address(),
+            addresses: addresses.address(),
+            addresses_stride: 8,
+            addresses_size: addresses.size(),
+            sizes_stride: 4,
+            infos: records.address(),
+            infos_stride: BottomLevelInfo::LAYOUT.size as u64,
+            infos_size: records.size(),
+            ..CommandsInfo::default()
         };
-        image.put(pointer_place(field), 0, 8, &address.0.to_le_bytes());
-        let indirected = parameters.info.resolution_flags & field.indirected_bit() != 0;
-        *field.in_info(&mut parameters.info) = if indirected { pointer } else { address };
+        self.submitter.run(|recorder| self.device.record(recorder, &Parameters { input, info }))?;
+        Ok((addresses.read(0, clusters.len()).into_iter().map(Address).collect(), memory))
     }
-    let size = |field| {
-        if parameters.address(field).is_null() {
-            0
-        } else {
-            parameters.stride(field) * records.max(1) as u64
-        }
-    };
-    let sizes = [AddressField::Addresses, AddressField::Sizes, AddressField::Infos].map(size);
-    let info = &mut parameters.info;
-    [info.addresses_size, info.sizes_size, info.infos_size] = sizes;
 }
 
 impl Backend for Native {
-    type Built = Placed;
+    type Built = Arc<Placed>;
+    const NEEDS_SHAPES: bool = false;
 
     fn run(
         &mut self,
-        command: &Command,
-        _: Vec<Result<Decoded, Problem>>,
-        history: &History<Option<Placed>>,
-        report: &mut Report,
-    ) -> Result<Vec<Option<Placed>>, Cause> {
+        step: &Step<'_, Arc<Placed>>,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<Vec<Option<Arc<Placed>>>, Error> {
+        let (command, history) = (step.command, step.history);
+        // The host has to know where an object went before a record can name it.
+        let is_waiting = |(address, kind)| {
+            let object = history.resolve(command.header.device, address, kind);
+            object.is_ok_and(|object| {
+                object.payload.built.as_ref().is_some_and(|placed| placed.spot.get().is_none())
+            })
+        };
+        let must_wait = !self.waiting.is_empty()
+            && (self.waiting.len() == Timer::CAPACITY
+                || self.waiting[0].place.frame != command.header.frame
+                || self.waiting.iter().map(Prepared::memory_size).sum::<u64>() > WAITING_BYTES
+                || (0..command.len())
+                    .flat_map(|position| command.record(position).named_objects())
+                    .any(is_waiting));
+        if must_wait {
+            self.finish(reporter)?;
+            reporter
+                .working_on(crate::Place::of(&command.header), crate::Place::of(&command.header));
+        }
+
         let records: Vec<_> = (0..command.len())
             .filter_map(|position| Replayed::new(command, position, history))
             .collect();
-        let bounds = self.size_bounds(&command.header.parameters.input, &records);
-        let (mut parameters, count) = adapt(command, records.len(), &bounds);
-        let input = parameters.input;
-        if input.max_count == 0 {
-            return Ok(Vec::new());
-        }
-
-        let mut room = Plan::default();
-        let layout = plan(&parameters, &records, &mut room)?;
-        let spans = records.iter().flat_map(|it| {
-            it.arrays
-                .iter()
-                .filter_map(|(source, array)| arena::span(array, it.record.arrays[*source]))
-        });
-        let mirror = room.mirror(spans.collect())?;
-
-        let sizes = self.device.sizes(&input);
-        let objects_size = match (input.mode, input.limits) {
-            (Mode::ComputeSizes, _) => 0,
-            (Mode::Explicit, _) | (_, Limits::Move(_)) => bounds.iter().sum(),
-            (Mode::Implicit, _) => sizes.structure,
-        };
-        let memory =
-            Arc::new(Buffer::new(&self.device.gpu, POINTERS_SIZE + objects_size, Place::Device)?);
-        let scratch = self.scratch.of_size(&self.device, POINTERS_SIZE + sizes.scratch())?;
-        let arena = self.arena.of_size(&self.device, room.size())?;
-        let staging = self.staging.of_size(&self.device, room.size())?;
-
-        let mut image = Image { address: arena.address(), bytes: vec![0; room.size() as usize] };
-        let given = parameters;
-        let put = |image: &mut Image, field: AddressField, index, element: &[u8]| {
-            if !given.address(field).is_null() {
-                image.put(layout.arrays[field as usize], index, given.stride(field), element);
-            }
-        };
-        let mut next_explicit = memory.address().offset(POINTERS_SIZE);
-        for (index, record) in records.iter().enumerate() {
-            let references = layout.references.get(index).copied().unwrap_or_default();
-            let stride = record.reference_stride();
-            record
-                .references
-                .iter()
-                .enumerate()
-                .for_each(|(at, it)| image.put(references, at, stride, &it.0.to_le_bytes()));
-            let references = image.address_of(references);
-            let bytes = record.rewrite(&mut image, &mirror, references, |why| {
-                report.add_omission(command, record.position, why)
-            });
-            put(&mut image, AddressField::Infos, index, &bytes);
-            if input.mode == Mode::Explicit {
-                put(&mut image, AddressField::Addresses, index, &next_explicit.0.to_le_bytes());
-                next_explicit = next_explicit.offset(bounds[index]);
-            }
-        }
-        put(&mut image, AddressField::Count, 0, &count.to_le_bytes());
-        link(
-            &mut parameters,
-            &layout,
-            &mut image,
-            records.len(),
-            [memory.address(), scratch.address()],
-        );
-
-        staging.write(0, &image.bytes);
-        self.submitter.run(|recorder| {
-            recorder.copy((staging, 0), (arena, 0), room.size());
-            for (field, buffer) in
-                [(AddressField::ImplicitData, &*memory), (AddressField::Scratch, scratch)]
-            {
-                recorder.copy((staging, pointer_place(field).0), (buffer, 0), 8);
-            }
-            recorder.barrier();
-            self.device.record(recorder, &parameters);
-            recorder.barrier();
-            recorder.copy((arena, 0), (staging, 0), layout.outputs_end);
-        })?;
-
-        let output = |field: AddressField, index: usize| {
-            let mut value = [0; 8];
-            let offset = layout.arrays[field as usize].0 + index as u64 * given.stride(field);
-            given.address(field).non_null()?;
-            staging.read_into(offset, &mut value[..given.element_size(field) as usize]);
-            Some(u64::from_le_bytes(value))
-        };
         let mut built = vec![None; command.len()];
-        for (index, record) in records.into_iter().enumerate() {
-            built[record.position] = output(AddressField::Addresses, index).map(|address| Placed {
-                address: Address(address),
-                size: output(AddressField::Sizes, index).unwrap_or(bounds[index]),
-                memory: Arc::clone(&memory),
-                uses: record
-                    .moved
-                    .map_or_else(|| record.uses.into(), |moved| Arc::clone(&moved.uses)),
-            });
+        if records.is_empty() && command.header.stored_count.is_none() {
+            return Ok(built);
+        }
+        let prepared = Prepared::new(&self.device, command, &records, self.tracer.is_some())?;
+        records
+            .iter()
+            .zip(&prepared.objects)
+            .for_each(|(record, placed)| built[record.position] = Some(Arc::clone(placed)));
+        self.waiting.push(prepared);
+        if self.sync {
+            let ran = self.submit_waiting(reporter)?;
+            if self.tracer.is_some() && step.is_sound {
+                ran.iter().try_for_each(|ran| self.check(step, &records, ran, reporter))?;
+            }
         }
         Ok(built)
+    }
+
+    fn finish(&mut self, reporter: &mut Reporter<'_>) -> Result<(), Error> {
+        Ok(self.submit_waiting(reporter).map(drop)?)
+    }
+
+    fn verifies_moved(&self, moved: &Arc<Placed>) -> bool {
+        !moved.uses.iter().any(|cluster| cluster.is_overwritten.load(Ordering::Relaxed))
+    }
+
+    fn trace(
+        &mut self,
+        targets: &[Target<'_, Arc<Placed>>],
+        rays: &[Ray],
+    ) -> Result<Vec<Option<Hit>>, Error> {
+        let address = |target: &Target<'_, Arc<Placed>>| {
+            target.built.spot.get().map_or(Address::NULL, |spot| spot.address)
+        };
+        let addresses: Vec<_> = targets.iter().map(address).collect();
+        let wrapped = targets
+            .iter()
+            .any(|target| target.is_cluster)
+            .then(|| self.wrap(&addresses))
+            .transpose()?;
+        let Some(tracer) = &self.tracer else { return Ok(Vec::new()) };
+        let bottom_levels = wrapped.as_ref().map_or(&addresses, |wrapped| &wrapped.0);
+        let mut hits = tracer.trace(&self.device, &mut self.submitter, bottom_levels, rays)?;
+
+        if self.is_emulated() {
+            let has_geometry = |target: &Target<'_, Arc<Placed>>| {
+                target
+                    .shape
+                    .clusters
+                    .iter()
+                    .all(|cluster| cluster.highest_geometry <= HIGHEST_EMULATED_GEOMETRY)
+            };
+            let has_geometry: Vec<_> = targets.iter().map(has_geometry).collect();
+            for (hit, ray) in
+                hits.iter_mut().zip(rays).filter_map(|(hit, ray)| Some((hit.as_mut()?, ray)))
+            {
+                (hit.primitive, hit.geometry) =
+                    (None, hit.geometry.filter(|_| has_geometry[ray.target as usize]));
+            }
+        }
+        Ok(hits)
     }
 }

@@ -6,11 +6,14 @@ use cluster::layout::Struct;
 use cluster::records::{
     BottomLevelInfo, InstantiateInfo, MoveInfo, TemplateIndicesInfo, TemplateInfo, TriangleInfo,
 };
-use cluster::{Address, Command, History, ObjectKind, Operation, Problem, Record, Source, Strided};
-use gpu::Buffer;
+use cluster::{
+    Address, AddressRange, Command, History, ObjectKind, Operation, Problem, Record, Source,
+    Strided,
+};
 
-use super::Placed;
-use super::arena::{Image, Mirror};
+use super::arena::{Image, Mirror, Offset};
+use super::{Placed, Spot};
+use crate::backend::Live;
 
 /// A record that is replayed, with the objects that it names already looked up.
 pub struct Replayed<'a> {
@@ -18,16 +21,16 @@ pub struct Replayed<'a> {
     pub record: Record<'a>,
     /// The arrays with data in the trace, but for references.
     pub arrays: Vec<(Source, Strided)>,
-    /// Where the object that the record moves or instantiates is now.
-    source: Option<Address>,
-    pub moved: Option<&'a Placed>,
+    /// The object that the record moves or instantiates, and where that was when it was captured.
+    pub source: Option<&'a Arc<Placed>>,
+    pub captured_source: Option<AddressRange>,
     pub references: Vec<Address>,
-    /// The memory of the CLAS that a BLAS is made of.
-    pub uses: Vec<Arc<Buffer>>,
+    /// The CLAS that a BLAS is made of.
+    pub uses: Vec<Arc<Placed>>,
 }
 
 enum Found<'a> {
-    Placed(&'a Placed),
+    Placed(&'a Arc<Placed>, Address),
     /// The trace lacks it, so whatever names it is left out.
     Lost,
     /// The program named nothing valid. Its address stays as captured, since that is the repro.
@@ -39,7 +42,7 @@ impl<'a> Replayed<'a> {
     pub fn new(
         command: &'a Command,
         position: usize,
-        history: &'a History<Option<Placed>>,
+        history: &'a History<Live<Arc<Placed>>>,
     ) -> Option<Self> {
         let record = command.record(position);
         let resolve = |address, kind| history.resolve(command.header.device, address, kind);
@@ -48,17 +51,18 @@ impl<'a> Replayed<'a> {
                 Err(Problem::WrongKind { found, .. }) => resolve(address, found),
                 resolved => resolved,
             };
-            match object {
-                Ok(object) => object.payload.as_ref().map_or(Found::Lost, Found::Placed),
-                Err(problem) if problem.is_gap() => Found::Lost,
-                Err(_) => Found::Invalid,
+            match object.map(|object| object.payload.built.as_ref()) {
+                Ok(Some(placed)) => placed
+                    .spot
+                    .get()
+                    .map_or(Found::Lost, |spot| Found::Placed(placed, spot.address)),
+                Err(problem) if !problem.is_gap() => Found::Invalid,
+                _ => Found::Lost,
             }
         };
 
-        let template = history
-            .source(command, position)
-            .and_then(Result::ok)
-            .and_then(|it| it.template.as_deref());
+        let named = history.source(command, position).and_then(Result::ok);
+        let template = named.and_then(|object| object.template.as_deref());
         if template.is_some() && command.template_was_unknown(position) {
             return None;
         }
@@ -68,31 +72,33 @@ impl<'a> Replayed<'a> {
             .filter(|&source| source != Source::References)
             .filter_map(array)
             .collect();
-        let (references, uses) = Default::default();
-        let mut replayed =
-            Self { position, record, arrays, source: None, moved: None, references, uses };
-
-        match record.source_object().map(|(address, kind)| find(address, kind)) {
-            Some(Found::Placed(placed)) => {
-                replayed.source = Some(placed.address);
-                replayed.moved = Some(placed).filter(|_| record.input.operation == Operation::Move);
-            }
+        let source = match record.source_object().map(|(address, kind)| find(address, kind)) {
+            Some(Found::Placed(placed, _)) => Some(placed),
             Some(Found::Lost) => return None,
-            Some(Found::Invalid) | None => {}
-        }
+            Some(Found::Invalid) | None => None,
+        };
+        let captured_source = named
+            .zip(record.source_object())
+            .map(|(object, (at, _))| at.range(object.size.unwrap_or(1).into()));
+
+        let (mut references, mut uses) = (Vec::new(), Vec::new());
         for address in record.references() {
             match find(address, ObjectKind::Cluster) {
-                Found::Placed(placed) => {
-                    replayed.references.push(placed.address);
-                    replayed.uses.push(Arc::clone(&placed.memory));
+                Found::Placed(placed, now) => {
+                    references.push(now);
+                    uses.push(Arc::clone(placed));
                 }
                 Found::Lost => {}
-                Found::Invalid => replayed.references.push(address),
+                Found::Invalid => references.push(address),
             }
         }
-        replayed.uses.sort_by_key(Arc::as_ptr);
-        replayed.uses.dedup_by_key(|memory| Arc::as_ptr(memory));
-        Some(replayed)
+        Some(Self { position, record, arrays, source, captured_source, references, uses })
+    }
+
+    /// The object that a move record moves, and where it is.
+    pub fn moved(&self) -> Option<(&'a Placed, Spot)> {
+        let placed = self.source.filter(|_| self.record.input.operation == Operation::Move)?;
+        Some((placed, *placed.spot.get()?))
     }
 
     /// The step between the references of a BLAS record.
@@ -105,21 +111,22 @@ impl<'a> Replayed<'a> {
     }
 
     /// Puts the record's data into the image, and returns the record with its new addresses.
-    /// `references` is where its references went.
-    pub fn rewrite(
-        &self,
-        image: &mut Image,
-        mirror: &Mirror,
-        references: Address,
-        omit: impl FnOnce(&str),
-    ) -> Vec<u8> {
+    /// `references` is where its references go.
+    pub fn rewrite(&self, image: &mut Image, mirror: &Mirror, references: Offset) -> Vec<u8> {
+        let stride = self.reference_stride();
+        for (at, address) in (0..).zip(&self.references) {
+            image.put(Offset(references.0 + at * stride), &address.0.to_le_bytes());
+        }
+        let references = image.address_of(references);
         let mut relocate = |source: Source, address: &mut Address| {
             let array = self.arrays.iter().find(|(known, _)| *known == source);
             *address = array
                 .and_then(|(_, array)| image.scatter(mirror, array, self.record.arrays[source]))
                 .unwrap_or(*address);
         };
-        let source = |captured: Address| self.source.unwrap_or(captured);
+        let source = |captured: Address| {
+            self.source.and_then(|it| it.spot.get()).map_or(captured, |spot| spot.address)
+        };
         let mut bytes = self.record.bytes.to_vec();
         match self.record.input.operation {
             Operation::BuildCluster | Operation::BuildTemplate => {
@@ -128,9 +135,7 @@ impl<'a> Replayed<'a> {
                     relocate(Source::Vertices, &mut info.vertex_buffer);
                     relocate(Source::GeometryWords, &mut info.geometry_buffer);
                     relocate(Source::MicromapIndices, &mut info.micromap_index_buffer);
-                    if !std::mem::take(&mut info.micromap_array).is_null() {
-                        omit("it is built without its opacity micromaps, which traces do not hold");
-                    }
+                    info.micromap_array = Address::NULL;
                 })
             }
             Operation::Instantiate => change(&mut bytes, |info: &mut InstantiateInfo| {

@@ -135,7 +135,7 @@ void templates_in_one_submit(const char *variant) {
 
     VkCommandBuffer commands = begin();
     // Programs leave out barriers, keep scratch beside objects, and write over the last command's outputs.
-    moves->info.scratchData = moves->info.dstImplicitData + moves->objects->size - 256;
+    moves->info.scratchData = moves->info.dstImplicitData + moves->objects->size - 1024;
     moves->info.dstSizesArray = templates->info.dstSizesArray;
     moves->info.dstSizesArray.stride = 8;
     upload(commands, &arena);
@@ -157,7 +157,9 @@ void templates_in_one_submit(const char *variant) {
         add_object(moves, *destination(templates, at));
         uint32_t *written = (uint32_t *)(templates->outputs->bytes + templates->info.dstSizesArray.deviceAddress - templates->outputs->address);
         written[at] = written[2 * at];
-        CHECK(at == 0 || *destination(moves, at) == *destination(moves, at - 1) + size_of(templates, at - 1));
+        // Moves pack tightly, in either direction.
+        CHECK(at == 0 || *destination(moves, at) == *destination(moves, at - 1) + size_of(templates, at - 1) ||
+              *destination(moves, at - 1) == *destination(moves, at) + size_of(templates, at));
         char *wild = strstr(instances->meant[at], "0x123456789000");
         CHECK(asprintf(&instances->meant[at], "%.*s%#lx%s", (int)(wild - instances->meant[at]), instances->meant[at], *destination(moves, at), wild + 14) > 0);
     }

@@ -61,6 +61,13 @@ void fault(const char *variant) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 18);
     Command *good = simple_build(&arena, 1);
+    // This one breaks a rule on the host, and does no harm.
+    if (VARIANT("oversized")) {
+        good->triangles.maxClusterTriangleCount = 300;
+        run_alone(good, 1);
+        close_gpu();
+        return;
+    }
     VkCommandBuffer commands = begin();
     record_alone(commands, good);
     run(commands);

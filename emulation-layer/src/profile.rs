@@ -1,0 +1,157 @@
+//! The emulated driver's limits and the memory that its objects take. Drivers differ in these, so
+//! there are several profiles.
+
+use std::str::FromStr;
+
+use cluster::host::{BuildSizes, Properties};
+use cluster::{Input, Limits, Mode, ObjectKind};
+
+use crate::objects::{HEADER_SIZE, REFERENCE_SIZE, TRIANGLE_SIZE, vertex_size};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Profile {
+    pub properties: Properties,
+    /// Unused bytes at the end of every object.
+    padding: u64,
+    /// Whether implicit placement starts with the last record.
+    pub places_backwards: bool,
+    /// The distance that an implicit build leaves between objects. Moves always pack tightly.
+    pub gap: u64,
+    scratch_per_record: u64,
+    /// Whether a move's scratch memory is reported in `updateScratchSize` alone.
+    move_scratch_is_update: bool,
+}
+
+/// What NVIDIA's drivers are said to report, which is also the strictest that the specification allows.
+const STRICTEST: Properties = Properties {
+    max_vertices: 256,
+    max_triangles: 256,
+    scratch_alignment: 256,
+    cluster_alignment: 128,
+    template_alignment: 32,
+    bottom_level_alignment: 256,
+    bounds_alignment: 32,
+    max_geometry_index: (1 << 24) - 1,
+};
+
+impl Default for Profile {
+    fn default() -> Self {
+        Self {
+            properties: STRICTEST,
+            padding: 0,
+            places_backwards: false,
+            gap: 0,
+            scratch_per_record: 4,
+            move_scratch_is_update: false,
+        }
+    }
+}
+
+impl FromStr for Profile {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let loosest = Properties {
+            scratch_alignment: 16,
+            cluster_alignment: 8,
+            template_alignment: 4,
+            bottom_level_alignment: 32,
+            bounds_alignment: 4,
+            ..STRICTEST
+        };
+        let plain = Self::default();
+        match text.to_lowercase().as_str() {
+            "plain" => Ok(plain),
+            "tight" => Ok(Self {
+                properties: loosest,
+                scratch_per_record: 16,
+                move_scratch_is_update: true,
+                ..plain
+            }),
+            "roomy" => Ok(Self {
+                padding: 600,
+                places_backwards: true,
+                gap: 256,
+                scratch_per_record: 100,
+                ..plain
+            }),
+            _ => Err("expected plain, tight or roomy"),
+        }
+    }
+}
+
+impl Profile {
+    fn object_size(&self, kind: ObjectKind, contents: u64) -> u64 {
+        (HEADER_SIZE + contents + self.padding)
+            .next_multiple_of(self.properties.alignment(kind).into())
+    }
+
+    /// The size of a CLAS or template.
+    pub fn size_of_triangles(&self, kind: ObjectKind, triangles: u64, vertices: u64) -> u64 {
+        self.object_size(kind, triangles * TRIANGLE_SIZE + vertices * vertex_size(kind))
+    }
+
+    pub fn size_of_bottom_level(&self, references: u64) -> u64 {
+        self.object_size(ObjectKind::BottomLevel, references * REFERENCE_SIZE)
+    }
+
+    /// The layer needs none, but writes over this much so that a program's mistakes show.
+    pub fn size_of_scratch(&self, records: u32) -> u64 {
+        (u64::from(records.max(1)) * self.scratch_per_record)
+            .next_multiple_of(self.properties.scratch_alignment.into())
+    }
+
+    /// The answer to `vkGetClusterAccelerationStructureBuildSizesNV`.
+    pub fn query(&self, input: &Input) -> BuildSizes {
+        let kind = input.object_kind().unwrap_or(ObjectKind::Template);
+        let (count, alignment) =
+            (u64::from(input.max_count), u64::from(self.properties.alignment(kind)));
+        // A total of 0 is read as no limit.
+        let total = |total: u32, each: u32, size: u64| match total {
+            0 => (count * u64::from(each)).saturating_mul(size),
+            _ => u64::from(total) * size,
+        };
+        let placed = |one: u64, contents: u64| {
+            let overhead = count * (HEADER_SIZE + self.padding + alignment);
+            (
+                one,
+                contents
+                    .saturating_add(overhead)
+                    .min(one.saturating_mul(count))
+                    .saturating_add(count * self.gap),
+            )
+        };
+        let (one, all) = match input.limits {
+            Limits::Triangles(limits) => placed(
+                self.size_of_triangles(
+                    kind,
+                    limits.max_triangles.into(),
+                    limits.max_vertices.into(),
+                ),
+                total(limits.max_total_triangles, limits.max_triangles, TRIANGLE_SIZE)
+                    .saturating_add(total(
+                        limits.max_total_vertices,
+                        limits.max_vertices,
+                        vertex_size(kind),
+                    )),
+            ),
+            Limits::BottomLevel(limits) => placed(
+                self.size_of_bottom_level(limits.max_clusters.into()),
+                total(limits.max_total_clusters, limits.max_clusters, REFERENCE_SIZE),
+            ),
+            Limits::Move(limits) => (limits.max_bytes, limits.max_bytes),
+        };
+        let structure = match input.mode {
+            Mode::Implicit => all.min(u64::MAX / 2).next_multiple_of(alignment),
+            Mode::Explicit => one,
+            Mode::ComputeSizes => 0,
+        };
+        let scratch = self.size_of_scratch(input.max_count);
+        let update_only = self.move_scratch_is_update && matches!(input.limits, Limits::Move(_));
+        BuildSizes {
+            structure,
+            update_scratch: scratch,
+            build_scratch: if update_only { 0 } else { scratch },
+        }
+    }
+}

@@ -1,0 +1,3 @@
+fn main() {
+    shader_build::compile_all(shader_build::Oldest::Vulkan1_2, "");
+}

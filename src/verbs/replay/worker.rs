@@ -1,0 +1,109 @@
+//! Each trace is replayed in a child process, so that a driver can crash or hang it and be reported.
+
+use std::env;
+use std::io::{self, BufRead, BufReader, Write};
+use std::process::{Child, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use replayer::{Ending, Message, Options, Report, Stop};
+
+use super::Arguments;
+use crate::outcome::{Failure, Outcome, Status};
+use crate::{launch, layers};
+
+/// The child gets the parent's arguments, and in these which trace is its own and how to submit.
+const TRACE_VARIABLE: &str = "CLASTRACE_REPLAY_TRACE";
+const SYNC_VARIABLE: &str = "CLASTRACE_REPLAY_SYNC";
+
+/// Drivers and layers print to standard output too, so messages are marked.
+const MARK: &str = "\u{1e}clastrace ";
+
+/// In a child, the position of its trace.
+pub fn task() -> Option<usize> {
+    env::var(TRACE_VARIABLE).ok()?.parse().ok()
+}
+
+pub fn work(arguments: &Arguments, position: usize) -> Outcome {
+    let path = arguments
+        .traces
+        .get(position)
+        .ok_or(Failure::new(Status::BAD_INPUT, format!("unset {TRACE_VARIABLE}")))?;
+    let mut trace = traces::Trace::open(path).map_err(|error| Failure::of_file(path, error))?;
+    let options = Options {
+        sync: arguments.sync || env::var_os(SYNC_VARIABLE).is_some(),
+        ..arguments.options()
+    };
+    replayer::replay(&mut trace, &options, &mut |message| {
+        let line = serde_json::to_string(&message)
+            .map(|json| format!("{MARK}{json}\n"))
+            .unwrap_or_default();
+        if io::stdout().write_all(line.as_bytes()).is_err() {
+            // Nobody is left to report to.
+            std::process::exit(0);
+        }
+    });
+    Ok(Status::FINE)
+}
+
+/// Replays a trace in a child, and adds up what it says until it ends, dies or falls silent.
+pub fn supervise(arguments: &Arguments, position: usize, sync: bool) -> Result<Report, Failure> {
+    let mut command = launch::this_again()?;
+    command.env(TRACE_VARIABLE, position.to_string()).envs(sync.then_some((SYNC_VARIABLE, "1")));
+    let _folder = (arguments.emulate && arguments.may_use_gpu())
+        .then(|| layers::emulate(&mut command, arguments.validate))
+        .transpose()?;
+    let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+    let mut child = spawned.map_err(|error| {
+        Failure::new(Status::BAD_INPUT, format!("the replay cannot be started: {error}"))
+    })?;
+
+    let messages = listen(&mut child);
+    let limit = Duration::from_secs(arguments.timeout.get().into());
+    let mut report = Report::default();
+    let fell_silent = loop {
+        match messages.recv_timeout(limit) {
+            Ok(message) => report.add(message),
+            Err(error) => break error == RecvTimeoutError::Timeout,
+        }
+    };
+    if fell_silent {
+        child.kill()?;
+    }
+    let status = child.wait()?;
+    // A driver that has lost its device may well not shut down cleanly either.
+    if report.stop.is_none() && !(report.has_ended && status.success()) {
+        report.stop = Some(match fell_silent {
+            true => Stop {
+                ending: Ending::Hang,
+                reason: format!("the driver hung: nothing finished in {} s", limit.as_secs()),
+            },
+            false => {
+                Stop { ending: Ending::Crash, reason: format!("the replay crashed ({status})") }
+            }
+        });
+    }
+    Ok(report)
+}
+
+fn listen(child: &mut Child) -> mpsc::Receiver<Message> {
+    let (send, messages) = mpsc::sync_channel(1024);
+    let output = child.stdout.take();
+    std::thread::spawn(move || {
+        for line in output
+            .into_iter()
+            .flat_map(|output| BufReader::new(output).split(b'\n'))
+            .map_while(Result::ok)
+        {
+            let line = String::from_utf8_lossy(&line);
+            let (other, message) = line.split_once(MARK).unwrap_or((&line, ""));
+            if !other.is_empty() {
+                let _ = writeln!(io::stderr(), "{other}");
+            }
+            if serde_json::from_str(message).is_ok_and(|message| send.send(message).is_err()) {
+                break;
+            }
+        }
+    });
+    messages
+}
