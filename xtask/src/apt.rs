@@ -101,6 +101,11 @@ impl Apt {
         for entry in fs::read_dir(&downloads)? {
             output_of(Command::new("dpkg-deb").arg("--extract").arg(entry?.path()).arg(into))?;
         }
+        // Some packages still use /lib and /bin, which on an installed system lead into /usr.
+        for old in ["lib", "bin"].map(|name| into.join(name)).iter().filter(|it| it.is_dir()) {
+            output_of(Command::new("cp").arg("-a").arg(old).arg(into.join("usr")))?;
+            fs::remove_dir_all(old)?;
+        }
         Ok(fs::remove_dir_all(downloads)?)
     }
 }
