@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use cluster::layout::{Layout, Struct};
 use cluster::records::{BottomLevelInfo, InstantiateInfo, MoveInfo, TemplateInfo};
+use cluster::scene::structs::MicromapTriangle;
 use cluster::{AddressField, Mode, Operation, Source};
 
 #[path = "src/words.rs"]
@@ -36,7 +37,8 @@ fn main() -> std::fmt::Result {
         fields("INSTANCE", InstantiateInfo::LAYOUT),
         fields("BLAS", BottomLevelInfo::LAYOUT),
         fields("MOVE", MoveInfo::LAYOUT),
-        variants("OPERATION", Operation::ALL),
+        fields("MICROMAP", MicromapTriangle::LAYOUT),
+        variants("OPERATION", Operation::OF_CLUSTERS),
         variants("MODE", Mode::ALL),
         variants("FIELD", &AddressField::ALL),
         variants("SOURCE", &Source::ALL),

@@ -1,7 +1,7 @@
 //! The JSON forms of things that several verbs print.
 
 use cluster::layout::{Kind, Layout, Struct};
-use cluster::{Address, Device, Input, ObjectId};
+use cluster::{Address, Device, Input, ObjectId, Position};
 use serde_json::{Map, Value, json};
 
 pub fn address(address: Address) -> Value {
@@ -20,6 +20,13 @@ pub fn float(value: f32) -> Value {
         _ if value.is_nan() => "NaN".into(),
         _ => f64::from(value).into(),
     }
+}
+
+/// Nine coordinates for each.
+pub fn triangles(triangles: impl Iterator<Item = [Position; 3]>) -> Value {
+    triangles
+        .map(|corners| corners.as_flattened().iter().copied().map(float).collect::<Value>())
+        .collect()
 }
 
 /// A Vulkan struct under its own member names, nested as in C.

@@ -59,6 +59,9 @@ void main() {
         uint wanted = which == 0u ? count : RUN(RUN_RECORDS);
         RUN(results[which]) = readableCount(firstOf(base, SLOT(SLOT_STRIDES + fields[which]), sizes[which], wanted));
     }
+    if (SLOT(SLOT_READING) == READING_SPANS) {
+        RUN(RUN_RECORDS) = count;
+    }
     uvec2 entries = multiply(RUN(RUN_RECORDS), ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS));
     RUN(RUN_NEEDED) = entries.x;
     RUN(RUN_NEEDED + 1u) = entries.y;

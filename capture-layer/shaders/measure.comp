@@ -29,6 +29,12 @@ void main() {
             words = add(words, multiply(readableCount(arrayOf(operation, SOURCE_References, uvec2(0u))), 2u));
             continue;
         }
+        if (operation == OPERATION_SCENE) {
+            Array array = sceneArray();
+            uvec2 size = add(multiply(readableCount(array), array.elementSize), 3u);
+            words = add(words, uvec2(size.x >> 2 | size.y << 30, size.y >> 2));
+            continue;
+        }
         // vertexCount may be wrong, so every index is taken to be different.
         uvec2 list = uvec2(hasTriangles(operation) ? 3u * TRIANGLES_triangleCount : 0u, 0u);
         if (operation == OPERATION_Instantiate) {

@@ -21,6 +21,20 @@ Array vertices(uvec2 base, uint stride, uvec2 list) {
     return array;
 }
 
+// The one array behind a record of the scene.
+Array sceneArray() {
+    switch (SLOT(SLOT_READING)) {
+    case READING_SPANS:
+        return Array(uvec2(recordWord(0u), recordWord(1u)), recordWord(2u), recordWord(3u), recordWord(4u), 0u, false);
+    case READING_POINTERS:
+        return firstOf(uvec2(recordWord(0u), recordWord(1u)), 0u, 64u, 1u);
+    case READING_MICROMAPS:
+        uint bits = min(MICROMAP_format, 2u) << 2u * min(MICROMAP_subdivisionLevel, 12u);
+        return firstOf(add(RUN_PAIR(RUN_ADDRESSES), MICROMAP_dataOffset), 0u, 1u, (bits + 7u) / 8u);
+    }
+    return firstOf(uvec2(0u), 0u, 0u, 0u);
+}
+
 // `list` says which vertices are read.
 Array arrayOf(uint operation, uint source, uvec2 list) {
     if (hasTriangles(operation)) {
@@ -38,6 +52,9 @@ Array arrayOf(uint operation, uint source, uvec2 list) {
             return firstOf(TRIANGLES_opacityMicromapIndexBuffer, TRIANGLES_opacityMicromapIndexBufferStride,
                            indexSize(TRIANGLES_opacityMicromapIndexType), triangles);
         }
+    }
+    if (operation == OPERATION_SCENE && source == 0u) {
+        return sceneArray();
     }
     if (operation == OPERATION_BuildTemplate && source == SOURCE_Bounds) {
         return firstOf(TRIANGLES_instantiationBoundingBoxLimit, 0u, 24u, 1u);

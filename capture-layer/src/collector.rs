@@ -97,10 +97,11 @@ impl Collector {
     fn event(&self, open: &Open, run: &Run, outcome: Outcome) -> Event {
         let passes = &self.source.passes;
         let command = match &*open.execution.site {
-            Site::Captured { parameters, .. }
+            Site::Captured { parameters, slot, plan }
                 if open.sequence.stage(passes) >= STAGE_INPUTS_COPIED =>
             {
-                run.command(passes, self.source.id, &open.execution, *parameters, outcome)
+                let header = run.header(self.source.id, &open.execution, *parameters, outcome);
+                run.command(passes, header, slot, plan.as_deref())
             }
             _ => Err(GapReason::NotCopied),
         };

@@ -1,9 +1,10 @@
-//! Follows command buffers as they are recorded, and puts the copy passes around cluster commands.
+//! Follows command buffers as they are recorded, and puts the copy passes around those commands that are captured.
 
 use std::ffi::{CStr, c_void};
 use std::sync::Arc;
 
 use ash::vk;
+use cluster::{Input, Parameters, UnknownValue};
 use dashmap::{DashMap, DashSet};
 use gpu::layer::memory_hooks::TracksMemory;
 use gpu::layer::{Layer, array, chain, text};
@@ -11,6 +12,7 @@ use gpu::{Recorder, extension, hook_by_name};
 
 use crate::device::Capture;
 use crate::ledger::Site;
+use crate::scene::Plan;
 use crate::session::plant_panic;
 
 pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
@@ -29,6 +31,13 @@ pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
         "vkCmdEndDebugUtilsLabelEXT" => end_label, vk::PFN_vkCmdEndDebugUtilsLabelEXT;
         "vkCmdBuildClusterAccelerationStructureIndirectNV" => build_clusters, extension::BuildFn;
     }
+}
+
+/// One command of the trace that a call amounts to.
+pub enum Subject {
+    Clusters(Parameters),
+    Scene(Plan),
+    Skipped { input: Option<Input>, reason: String },
 }
 
 /// What a submit has to know of a command buffer.
@@ -54,6 +63,7 @@ struct Recorded {
     secondary: bool,
     inherits_condition: bool,
     compute: Compute,
+    ray_pipeline: vk::Pipeline,
     condition: Option<vk::ConditionalRenderingBeginInfoEXT<'static>>,
     items: Vec<Item>,
 }
@@ -84,27 +94,93 @@ impl Capture {
         })?
     }
 
-    unsafe fn site(&self, recorded: &Recorded, info: *const c_void) -> Site {
+    pub fn ray_pipeline(&self, handle: vk::CommandBuffer) -> vk::Pipeline {
+        self.command_buffers
+            .recorded
+            .get(&handle)
+            .map_or_else(Default::default, |it| it.ray_pipeline)
+    }
+
+    fn site(&self, recorded: &Recorded, subject: Subject) -> Site {
         plant_panic("recording");
-        // SAFETY: the caller passes the program's struct.
-        let parameters = match unsafe { extension::read_parameters(info) } {
-            Ok(parameters) => parameters,
-            Err(unknown) => return Site::Skipped { input: None, reason: unknown.to_string() },
+        let (parameters, plan) = match subject {
+            Subject::Clusters(parameters) => (parameters, None),
+            Subject::Scene(plan) => {
+                (Parameters { input: plan.input, info: Default::default() }, Some(Box::new(plan)))
+            }
+            Subject::Skipped { input, reason } => return Site::Skipped { input, reason },
         };
-        let slot = match self.unsupported {
-            Some(reason) => Err(reason),
-            None if self.command_buffers.protected_pools.contains(&recorded.pool) => {
+        let slot = match (self.unsupported, &plan) {
+            (Some(reason), _) => Err(reason),
+            _ if self.command_buffers.protected_pools.contains(&recorded.pool) => {
                 Err("it is in a protected command buffer")
             }
-            None if recorded.inherits_condition => Err(
+            _ if recorded.inherits_condition => Err(
                 "its secondary command buffer inherits conditional rendering, which could discard the copy passes",
             ),
-            None => self.source.passes.prepare(&parameters),
+            (_, Some(plan)) => self.source.passes.prepare_scene(&plan.reading),
+            (_, None) => self.source.passes.prepare(&parameters),
         };
         match slot {
-            Ok(slot) => Site::Captured { parameters, slot },
+            Ok(slot) => Site::Captured { parameters, slot, plan },
             Err(reason) => {
                 Site::Skipped { input: Some(parameters.input), reason: reason.to_owned() }
+            }
+        }
+    }
+
+    /// Makes the program's call between the passes for what it does.
+    ///
+    /// # Safety
+    /// The call records into `handle`, outside a render pass and for a queue that can compute.
+    pub unsafe fn surround(
+        &self,
+        handle: vk::CommandBuffer,
+        subjects: impl FnOnce() -> Vec<Subject>,
+        call: impl FnOnce(),
+    ) {
+        let subjects = self.guarded(subjects).unwrap_or_default();
+        let prepared = self.change(handle, |recorded| {
+            let sites: Vec<_> =
+                subjects.into_iter().map(|it| Arc::new(self.site(recorded, it))).collect();
+            recorded.items.extend(sites.iter().cloned().map(Item::Command));
+            (sites, recorded.compute, recorded.condition)
+        });
+        let (sites, compute, condition) = prepared.unwrap_or_default();
+        let slots = sites.iter().filter_map(|site| match &**site {
+            Site::Captured { slot, .. } => Some(slot),
+            Site::Skipped { .. } => None,
+        });
+        if slots.clone().next().is_none() {
+            return call();
+        }
+
+        // SAFETY: as this function's own.
+        let recorder = unsafe { Recorder::new(&self.source.gpu, handle) };
+        // A condition can discard a dispatch but none of these commands, so it is lifted for the passes.
+        if condition.is_some() {
+            // SAFETY: the condition was begun in this command buffer.
+            unsafe { (self.conditional.cmd_end_conditional_rendering_ext)(handle) };
+        }
+        slots.clone().for_each(|slot| self.source.passes.record_before(&recorder, slot));
+        call();
+        slots.for_each(|slot| self.source.passes.record_after(&recorder, slot));
+        // SAFETY: these repeat calls that the program made in this command buffer.
+        unsafe {
+            condition.inspect(|condition| {
+                (self.conditional.cmd_begin_conditional_rendering_ext)(handle, condition)
+            });
+            match compute {
+                Compute::Unbound => {}
+                Compute::Pipeline(it) => {
+                    self.below().cmd_bind_pipeline(handle, vk::PipelineBindPoint::COMPUTE, it)
+                }
+                Compute::Shader(it) => (self.shader_object.cmd_bind_shaders_ext)(
+                    handle,
+                    1,
+                    &vk::ShaderStageFlags::COMPUTE,
+                    &it,
+                ),
             }
         }
     }
@@ -112,45 +188,13 @@ impl Capture {
 
 unsafe extern "system" fn build_clusters(handle: vk::CommandBuffer, info: *const c_void) {
     // SAFETY: the arguments are those of a valid call.
-    let layer = unsafe { Capture::of(handle) };
-    // SAFETY: this is the program's own call.
-    let build = || unsafe { (layer.clusters.build)(handle, info) };
-    let prepared = layer.change(handle, |recorded| {
-        // SAFETY: the struct is the program's.
-        let site = Arc::new(unsafe { layer.site(recorded, info) });
-        recorded.items.push(Item::Command(Arc::clone(&site)));
-        (site, recorded.compute, recorded.condition)
-    });
-    let Some((site, compute, condition)) = prepared else { return build() };
-    let Site::Captured { parameters, slot } = &*site else { return build() };
-
-    // SAFETY: a cluster command is recorded outside a render pass, for a queue that can compute.
-    let recorder = unsafe { Recorder::new(&layer.source.gpu, handle) };
-    // A condition can discard a dispatch but not a build, so it is lifted for the passes.
-    if condition.is_some() {
-        // SAFETY: the condition was begun in this command buffer.
-        unsafe { (layer.conditional.cmd_end_conditional_rendering_ext)(handle) };
-    }
-    layer.source.passes.record_before(&recorder, slot, parameters);
-    build();
-    layer.source.passes.record_after(&recorder, slot, parameters);
-    // SAFETY: these repeat calls that the program made in this command buffer.
     unsafe {
-        condition.inspect(|condition| {
-            (layer.conditional.cmd_begin_conditional_rendering_ext)(handle, condition)
-        });
-        match compute {
-            Compute::Unbound => {}
-            Compute::Pipeline(it) => {
-                layer.below().cmd_bind_pipeline(handle, vk::PipelineBindPoint::COMPUTE, it)
-            }
-            Compute::Shader(it) => (layer.shader_object.cmd_bind_shaders_ext)(
-                handle,
-                1,
-                &vk::ShaderStageFlags::COMPUTE,
-                &it,
-            ),
-        }
+        let layer = Capture::of(handle);
+        let skipped =
+            |unknown: UnknownValue| Subject::Skipped { input: None, reason: unknown.to_string() };
+        let subjects =
+            || vec![extension::read_parameters(info).map_or_else(skipped, Subject::Clusters)];
+        layer.surround(handle, subjects, || (layer.clusters.build)(handle, info));
     }
 }
 
@@ -259,6 +303,8 @@ unsafe extern "system" fn bind_pipeline(
         let layer = Capture::of(handle);
         if point == vk::PipelineBindPoint::COMPUTE {
             layer.change(handle, |recorded| recorded.compute = Compute::Pipeline(pipeline));
+        } else if point == vk::PipelineBindPoint::RAY_TRACING_KHR {
+            layer.change(handle, |recorded| recorded.ray_pipeline = pipeline);
         }
         layer.below().cmd_bind_pipeline(handle, point, pipeline);
     }
@@ -344,7 +390,7 @@ unsafe extern "system" fn end_label(handle: vk::CommandBuffer) {
     unsafe {
         let layer = Capture::of(handle);
         layer.change(handle, |recorded| match recorded.items.last() {
-            // Most labels hold no cluster command, and are not worth keeping.
+            // Most labels hold no captured command, and are not worth keeping.
             Some(Item::BeginLabel(_)) => drop(recorded.items.pop()),
             _ => recorded.items.push(Item::EndLabel),
         });

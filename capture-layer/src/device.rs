@@ -20,6 +20,7 @@ use crate::ledger::Ledger;
 use crate::passes::{Passes, bytes};
 use crate::queue::{self, Labels};
 use crate::readback::Sequence;
+use crate::scene::{self, Scene};
 use crate::session::Session;
 use crate::words::*;
 
@@ -124,6 +125,7 @@ pub struct Capture {
     pub unsupported: Option<&'static str>,
     /// Whether the layers below must not see frame marks.
     pub hides_frame_marks: bool,
+    pub scene: Scene,
     pub clusters: Functions,
     pub swapchain: khr::swapchain::DeviceFn,
     pub debug_utils: ext::debug_utils::DeviceFn,
@@ -132,11 +134,7 @@ pub struct Capture {
 }
 
 fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
-    let uncaptured = [
-        c"VK_EXT_opacity_micromap",
-        c"VK_KHR_opacity_micromap",
-        c"VK_NV_partitioned_acceleration_structure",
-    ];
+    let uncaptured = [c"VK_KHR_opacity_micromap", c"VK_NV_partitioned_acceleration_structure"];
     let enabled = uncaptured.into_iter().filter(|name| device.extensions.contains(name));
     cluster::Device {
         id,
@@ -193,6 +191,7 @@ impl Capture {
                 .filter(|it| it.physical_device_count > 1)
                 .map(|_| "its device is a group of GPUs"),
             hides_frame_marks: !device.provided.is_empty(),
+            scene: Scene::new(device),
             clusters,
             swapchain: khr::swapchain::DeviceFn::load(device.loader()),
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
@@ -255,6 +254,7 @@ impl Layer for Capture {
         };
         own.or_else(|| memory_hooks::hook::<Self>(name))
             .or_else(|| commands::hook(name))
+            .or_else(|| scene::hook(name))
             .or_else(|| queue::hook(name))
     }
 }
@@ -262,6 +262,10 @@ impl Layer for Capture {
 impl TracksMemory for Capture {
     fn below(&self) -> &ash::Device {
         &self.source.gpu.device
+    }
+
+    fn addresses_every_buffer(&self) -> bool {
+        self.scene.has_nv
     }
 
     fn track(&self, change: impl FnOnce(&mut AddressSpace)) {

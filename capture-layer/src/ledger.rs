@@ -10,10 +10,11 @@ use gpu::layer::{AddressSpace, Ticket};
 use gpu::{Buffer, Gpu};
 
 use crate::passes::{Passes, Slot};
+use crate::scene::Plan;
 
-/// A cluster command in a command buffer.
+/// A command in a command buffer. One of the scene has a plan.
 pub enum Site {
-    Captured { parameters: Parameters, slot: Slot },
+    Captured { parameters: Parameters, slot: Slot, plan: Option<Box<Plan>> },
     Skipped { input: Option<Input>, reason: String },
 }
 

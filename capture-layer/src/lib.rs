@@ -12,6 +12,7 @@ mod ledger;
 mod passes;
 mod queue;
 mod readback;
+mod scene;
 mod session;
 pub mod settings;
 mod words;
@@ -25,7 +26,8 @@ pub use session::{RunFolder, Triggers};
 const FRAME_BOUNDARY: Provided = Provided {
     name: ash::ext::frame_boundary::NAME,
     revision: ash::ext::frame_boundary::SPEC_VERSION,
-    features: vk::StructureType::PHYSICAL_DEVICE_FRAME_BOUNDARY_FEATURES_EXT,
+    features: Some((vk::StructureType::PHYSICAL_DEVICE_FRAME_BOUNDARY_FEATURES_EXT, &[vk::TRUE])),
+    properties: None,
     functions: &[],
 };
 

@@ -8,11 +8,14 @@ use gpu::layer::tell;
 use gpu::{Buffer, Gpu, Pipeline, Place, Recorder, Submitter};
 use parking_lot::Mutex;
 
+use crate::scene::Reading;
 use crate::words::*;
 
 /// The real count is known only on the GPU, and an indirect dispatch could not name its slot. So
 /// this many workgroups at most stay and loop over the records; it fills the largest GPUs.
 const MAX_WORKGROUPS: u32 = 2048;
+
+const _: () = assert!(OPERATION_SCENE as usize == Operation::OF_CLUSTERS.len());
 
 const SMALLEST_RING: u64 = 16 << 20;
 
@@ -25,6 +28,9 @@ macro_rules! spirv {
 /// The place of one recorded command's parameters in the control buffer, until this is dropped.
 pub struct Slot {
     pub number: u16,
+    operation: u32,
+    pub record_words: u32,
+    max_count: u32,
     free: Arc<Mutex<FreeSlots>>,
 }
 
@@ -59,7 +65,7 @@ pub fn bytes(words: u32) -> u64 {
     4 * u64::from(words)
 }
 
-fn halves(address: cluster::Address) -> [u32; 2] {
+pub fn halves(address: cluster::Address) -> [u32; 2] {
     [address.0 as u32, (address.0 >> 32) as u32]
 }
 
@@ -105,8 +111,7 @@ impl Passes {
             Pipeline::new(gpu, spirv, max_push_size as usize, &constants)
         };
         let mark = |stage| pipeline(spirv!("mark"), stage);
-        let inputs =
-            Operation::ALL.iter().map(|&operation| pipeline(spirv!("inputs"), operation as u32));
+        let inputs = (0..=OPERATION_SCENE).map(|operation| pipeline(spirv!("inputs"), operation));
         let passes = Self {
             begin: pipeline(spirv!("begin"), 0)?,
             measure: pipeline(spirv!("measure"), 0)?,
@@ -166,7 +171,26 @@ impl Passes {
                 set(SLOT_STRIDES + field as u32, stride);
             }
         }
+        self.store(words)
+    }
 
+    /// As [`prepare`](Self::prepare), for a command of the scene that reads these records.
+    pub fn prepare_scene(&self, reading: &Reading) -> Result<Slot, &'static str> {
+        let mut words = [0; SLOT_WORDS as usize];
+        let mut set = |word: u32, values: &[u32]| {
+            words[word as usize..][..values.len()].copy_from_slice(values)
+        };
+        set(SLOT_OPERATION, &[OPERATION_SCENE]);
+        set(SLOT_READING, &[reading.kind]);
+        set(SLOT_MAX_COUNT, &[reading.records.count() as u32]);
+        set(SLOT_RECORD_WORDS, &[reading.records.element_size / 4]);
+        set(SLOT_ADDRESSES, &halves(reading.base));
+        set(SLOT_ADDRESSES + 2 * AddressField::Infos as u32, &halves(reading.records.base));
+        set(SLOT_STRIDES + AddressField::Infos as u32, &[reading.records.stride]);
+        self.store(words)
+    }
+
+    fn store(&self, words: [u32; SLOT_WORDS as usize]) -> Result<Slot, &'static str> {
         let mut free = self.free_slots.lock();
         let number = match free.returned.pop() {
             Some(number) => number,
@@ -175,42 +199,47 @@ impl Passes {
                 (free.handed_out - 1) as u16
             }
             None => {
-                return Err("65,535 other cluster commands were in command buffers at the time");
+                return Err("65,535 other captured commands were in command buffers at the time");
             }
         };
         self.control.write(
             bytes(CONTROL_SLOTS + u32::from(number) * SLOT_WORDS),
             bytemuck::bytes_of(&words),
         );
-        Ok(Slot { number, free: Arc::clone(&self.free_slots) })
+        let [operation, record_words, max_count] =
+            [SLOT_OPERATION, SLOT_RECORD_WORDS, SLOT_MAX_COUNT].map(|word| words[word as usize]);
+        Ok(Slot { number, operation, record_words, max_count, free: Arc::clone(&self.free_slots) })
     }
 
-    pub fn record_before(&self, recorder: &Recorder<'_>, slot: &Slot, parameters: &Parameters) {
-        let records = parameters.input.max_count;
+    pub fn record_before(&self, recorder: &Recorder<'_>, slot: &Slot) {
         run(
             recorder,
             slot,
             &[
                 (&self.begin, 1),
-                (&self.measure, records.div_ceil(WORKGROUP_SIZE)),
+                (&self.measure, slot.max_count.div_ceil(WORKGROUP_SIZE)),
                 (&self.marks[0], 1),
-                (&self.inputs[parameters.input.operation as usize], records),
+                (&self.inputs[slot.operation as usize], slot.max_count),
                 (&self.marks[1], 1),
             ],
         );
     }
 
-    pub fn record_after(&self, recorder: &Recorder<'_>, slot: &Slot, parameters: &Parameters) {
-        let groups = parameters.input.max_count.div_ceil(WORKGROUP_SIZE);
-        run(recorder, slot, &[(&self.outputs, groups), (&self.marks[2], 1)]);
+    pub fn record_after(&self, recorder: &Recorder<'_>, slot: &Slot) {
+        let outputs = if slot.operation == OPERATION_SCENE { 0 } else { slot.max_count };
+        run(
+            recorder,
+            slot,
+            &[(&self.outputs, outputs.div_ceil(WORKGROUP_SIZE)), (&self.marks[2], 1)],
+        );
     }
 }
 
 /// The program's own barriers name the build stage, if anything, so they do not cover these passes.
 fn run(recorder: &Recorder<'_>, slot: &Slot, passes: &[(&Pipeline, u32)]) {
     recorder.barrier();
-    for (pipeline, groups) in passes {
-        recorder.dispatch_row(pipeline, slot.number, (*groups).clamp(1, MAX_WORKGROUPS));
+    for (pipeline, groups) in passes.iter().filter(|(_, groups)| *groups > 0) {
+        recorder.dispatch_row(pipeline, slot.number, (*groups).min(MAX_WORKGROUPS));
         recorder.barrier();
     }
 }

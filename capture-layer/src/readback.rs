@@ -1,5 +1,6 @@
 //! Reads what the copy passes wrote for one execution.
 
+use std::slice::ChunksExact;
 use std::sync::atomic::Ordering;
 
 use cluster::{
@@ -8,7 +9,8 @@ use cluster::{
 };
 
 use crate::ledger::Execution;
-use crate::passes::{Passes, bytes};
+use crate::passes::{Passes, Slot, bytes};
+use crate::scene::Plan;
 use crate::words::*;
 
 /// An execution's place in the order in which a device began them. It wraps.
@@ -33,6 +35,19 @@ pub struct Run([u32; RUN_WORDS as usize]);
 
 fn pair(words: &[u32], at: u32) -> u64 {
     u64::from(words[at as usize]) | u64::from(words[at as usize + 1]) << 32
+}
+
+/// The record of an entry in a block, and its arrays.
+fn copied<'a>(entry: &'a [u32], block: &'a [u32]) -> Option<(&'a [u8], Arrays<&'a [u8]>)> {
+    let mut data = block.get(entry[ENTRY_DATA as usize] as usize..)?;
+    let mut arrays = Arrays::<&[u8]>::default();
+    for (array, &length) in
+        arrays.0.iter_mut().zip(&entry[ENTRY_LENGTHS as usize..ENTRY_LIST as usize])
+    {
+        *array = &bytemuck::cast_slice(data.split_off(..length.div_ceil(4) as usize)?)
+            [..length as usize];
+    }
+    Some((bytemuck::cast_slice(&entry[ENTRY_RECORD as usize..]), arrays))
 }
 
 impl Run {
@@ -70,26 +85,19 @@ impl Run {
         Some(words)
     }
 
-    /// Nothing in the block is trusted, since a lost device leaves memory undefined. The session
-    /// gives the command its index.
-    pub fn command(
+    /// The session gives the command its index.
+    pub fn header(
         &self,
-        passes: &Passes,
         device: DeviceId,
         execution: &Execution,
         parameters: Parameters,
         outcome: Outcome,
-    ) -> Result<Command, GapReason> {
-        if self.has(FLAG_NO_ROOM) {
-            return Err(GapReason::BufferFull {
-                needed_bytes: pair(&self.0, RUN_NEEDED).saturating_mul(4),
-            });
-        }
+    ) -> CommandHeader {
         let resolved = |field: AddressField| {
             let readable = self.word(RUN_UNRESOLVED) & field.indirected_bit() == 0;
             readable.then(|| Address(pair(&self.0, RUN_ADDRESSES + 2 * field as u32)))
         };
-        let header = CommandHeader {
+        CommandHeader {
             index: CommandIndex::default(),
             device,
             frame: execution.frame,
@@ -100,28 +108,47 @@ impl Run {
             outcome,
             carried: false,
             labels: execution.labels.iter().map(|label| label.to_string()).collect(),
-        };
-        self.contents(passes)
-            .and_then(|block| self.records(header, &block))
-            .ok_or(GapReason::NotCopied)
+        }
     }
 
-    fn records(&self, header: CommandHeader, block: &[u32]) -> Option<Command> {
-        let input = header.parameters.input;
-        let entry_words = ENTRY_RECORD as usize + input.operation.record_layout().size / 4;
-        let entries =
-            block.get(..self.word(RUN_RECORDS) as usize * entry_words)?.chunks_exact(entry_words);
+    /// Nothing in the block is trusted, since a lost device leaves memory undefined.
+    pub fn command(
+        &self,
+        passes: &Passes,
+        header: CommandHeader,
+        slot: &Slot,
+        plan: Option<&Plan>,
+    ) -> Result<Command, GapReason> {
+        if self.has(FLAG_NO_ROOM) {
+            return Err(GapReason::BufferFull {
+                needed_bytes: pair(&self.0, RUN_NEEDED).saturating_mul(4),
+            });
+        }
+        let read = |block: Vec<u32>| {
+            let entry_words = (ENTRY_RECORD + slot.record_words) as usize;
+            let entries = block
+                .get(..self.word(RUN_RECORDS) as usize * entry_words)?
+                .chunks_exact(entry_words);
+            let Some(plan) = plan else { return self.records(header, entries, &block) };
+            let copied = entries
+                .map(|entry| copied(entry, &block).map(|(record, arrays)| (record, arrays.0[0])));
+            Some(plan.command(header, &copied.collect::<Option<Vec<_>>>()?))
+        };
+        self.contents(passes).and_then(read).ok_or(GapReason::NotCopied)
+    }
 
+    fn records(
+        &self,
+        header: CommandHeader,
+        entries: ChunksExact<'_, u32>,
+        block: &[u32],
+    ) -> Option<Command> {
+        let input = header.parameters.input;
         let mut batch = Batch::default();
         let mut unknown_templates = Vec::new();
         for (index, entry) in (0..).map(RecordIndex).zip(entries.clone()) {
-            let mut data = block.get(entry[ENTRY_DATA as usize] as usize..)?;
-            let mut arrays = Arrays::<&[u8]>::default();
-            for (array, &length) in arrays.0.iter_mut().zip(&entry[ENTRY_LENGTHS as usize..]) {
-                *array = &bytemuck::cast_slice(data.split_off(..length.div_ceil(4) as usize)?)
-                    [..length as usize];
-            }
-            batch.push(bytemuck::cast_slice(&entry[ENTRY_RECORD as usize..]), arrays);
+            let (record, arrays) = copied(entry, block)?;
+            batch.push(record, arrays);
             if input.operation == Operation::Instantiate
                 && entry[ENTRY_LIST as usize] & LIST_KNOWN == 0
             {

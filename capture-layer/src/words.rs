@@ -40,7 +40,19 @@ words! {
     /// By `AddressField`.
     SLOT_ADDRESSES = 8;
     SLOT_STRIDES = 20;
-    SLOT_WORDS = 26;
+    SLOT_READING = 26;
+    SLOT_WORDS = 27;
+
+    /// Stands for every operation of the scene. What its records are is one of the `READING`s.
+    OPERATION_SCENE = 6;
+    /// Records with nothing behind them.
+    READING_RECORDS = 0;
+    /// The layer's own, each an address, a stride, an element size and a count.
+    READING_SPANS = 1;
+    /// Pointers to TLAS instances.
+    READING_POINTERS = 2;
+    /// `VkMicromapTriangleEXT`, whose offsets count from the slot's first address.
+    READING_MICROMAPS = 3;
 
     // The work buffer, in device memory, where atomics are cheap.
     WORK_SEQUENCE = 0;

@@ -13,17 +13,22 @@ pub enum Source {
     MicromapIndices,
     Bounds,
     References,
+    /// These two belong to the [`scene`](crate::scene).
+    Structs,
+    Contents,
 }
 
 impl Source {
     /// Indices come before vertices, which are found through them.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Indices,
         Self::Vertices,
         Self::GeometryWords,
         Self::MicromapIndices,
         Self::Bounds,
         Self::References,
+        Self::Structs,
+        Self::Contents,
     ];
 
     /// The member of the record that holds the array's address.
@@ -35,13 +40,15 @@ impl Source {
             Self::MicromapIndices => "opacityMicromapIndexBuffer",
             Self::Bounds => "instantiationBoundingBoxLimit",
             Self::References => "clusterReferences",
+            Self::Structs => "the host structs",
+            Self::Contents => "the contents",
         }
     }
 }
 
 /// One value for each [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Arrays<T>(pub [T; 6]);
+pub struct Arrays<T>(pub [T; 8]);
 
 impl<T> Index<Source> for Arrays<T> {
     type Output = T;
@@ -108,11 +115,11 @@ impl Strided {
     }
 
     /// Fails, naming the first element that is missing, unless `packed` holds them all.
-    pub fn check_whole(&self, source: Source, packed: &[u8]) -> Result<(), Problem> {
+    pub fn check_whole(&self, field: &'static str, packed: &[u8]) -> Result<(), Problem> {
         match self.count_in(packed) {
             read if read == self.count() => Ok(()),
             read => Err(Problem::Unreadable {
-                field: source.name(),
+                field,
                 element: self.index(read),
                 address: self.element(read).start,
             }),

@@ -1,17 +1,21 @@
-//! The devices, buffers and size queries that commands run against.
+//! The devices, pipelines, buffers and size queries that commands run against.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 
-use crate::{Buffer, BufferId, Device, DeviceId, Event, SizeQuery};
+use crate::{Buffer, BufferId, Device, DeviceId, Event, Pipeline, SizeQuery};
 
 /// Programs may ask for sizes every frame, so only this many different answers are remembered.
 const REMEMBERED_QUERIES: usize = 4096;
+
+/// A call that traces rays says itself what its pipeline allows, so old pipelines can be forgotten.
+const REMEMBERED_PIPELINES: usize = 1 << 16;
 
 /// Holds back what happens between commands and gives out only the net change, so that a trace
 /// can begin at any frame.
 #[derive(Default)]
 pub struct Backdrop {
     devices: Vec<Device>,
+    pipelines: VecDeque<Pipeline>,
     queries: Vec<SizeQuery>,
     known_queries: HashSet<SizeQuery>,
     buffers: BTreeMap<(DeviceId, BufferId), Buffer>,
@@ -21,6 +25,7 @@ pub struct Backdrop {
 #[derive(Default)]
 struct Told {
     devices: usize,
+    pipelines: usize,
     queries: usize,
     buffers: HashSet<(DeviceId, BufferId)>,
     changed: BTreeSet<(DeviceId, BufferId)>,
@@ -32,6 +37,13 @@ impl Backdrop {
         match event {
             Event::Device(device) => self.devices.push(device),
             Event::SizeQuery(query) => self.remember(query),
+            Event::Pipeline(pipeline) => {
+                if self.pipelines.len() == REMEMBERED_PIPELINES {
+                    self.pipelines.pop_front();
+                    self.told.pipelines = self.told.pipelines.saturating_sub(1);
+                }
+                self.pipelines.push_back(pipeline);
+            }
             Event::Buffer(buffer) => {
                 self.told.changed.insert((buffer.device, buffer.id));
                 self.buffers.insert((buffer.device, buffer.id), buffer);
@@ -67,6 +79,8 @@ impl Backdrop {
         let mut events: Vec<_> =
             self.devices[told.devices..].iter().cloned().map(Event::Device).collect();
         events.extend(self.queries[told.queries..].iter().copied().map(Event::SizeQuery));
+        events.extend(self.pipelines.range(told.pipelines..).cloned().map(Event::Pipeline));
+        told.pipelines = self.pipelines.len();
         (told.devices, told.queries) = (self.devices.len(), self.queries.len());
         for key in std::mem::take(&mut told.changed) {
             events.push(match self.buffers.get(&key) {

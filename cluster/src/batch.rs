@@ -161,7 +161,7 @@ impl<'a> Record<'a> {
                 info.micromap_index_type,
                 triangles,
             ),
-            Source::Bounds | Source::References => Ok(None),
+            _ => Ok(None),
         }
     }
 
@@ -184,7 +184,7 @@ impl<'a> Record<'a> {
     /// Fails if the record names elements of an array that could not be read.
     pub fn check_array(&self, source: Source, template: Option<&Template>) -> Result<(), Problem> {
         match self.array(source, template)? {
-            Some(array) => array.check_whole(source, self.arrays[source]),
+            Some(array) => array.check_whole(source.name(), self.arrays[source]),
             None => Ok(()),
         }
     }
@@ -228,7 +228,9 @@ impl<'a> Record<'a> {
     /// The object that the record moves, instantiates or asks about. Other records have none.
     pub fn source_object(&self) -> Option<(Address, ObjectKind)> {
         Some(match self.input.operation {
-            Operation::Move => (self.info::<MoveInfo>().source, self.input.object_kind()?),
+            Operation::Move | Operation::Copy => {
+                (self.info::<MoveInfo>().source, self.input.object_kind()?)
+            }
             Operation::Instantiate => {
                 (self.info::<InstantiateInfo>().template, ObjectKind::Template)
             }
@@ -242,7 +244,10 @@ impl<'a> Record<'a> {
     /// Every address at which the record expects an object.
     pub fn named_objects(&self) -> impl Iterator<Item = (Address, ObjectKind)> + use<'a> {
         let clusters = self.references().map(|address| (address, ObjectKind::Cluster));
-        self.source_object().into_iter().chain(clusters)
+        let micromaps = self.micromap_array().map(|address| (address, ObjectKind::Micromaps));
+        let bottom_levels =
+            self.instances().map(|it| (it.info().reference, ObjectKind::BottomLevel));
+        self.source_object().into_iter().chain(micromaps).chain(clusters).chain(bottom_levels)
     }
 }
 
@@ -254,7 +259,7 @@ pub(crate) fn distinct(indices: &[u32]) -> Vec<u32> {
 }
 
 /// Little-endian integers of 1, 2 or 4 bytes. Any other size gives none.
-fn integers(bytes: &[u8], size: u32) -> impl Iterator<Item = u32> {
+pub(crate) fn integers(bytes: &[u8], size: u32) -> impl Iterator<Item = u32> {
     let bytes = if matches!(size, 1 | 2 | 4) { bytes } else { &[] };
     let value = |chunk: &[u8]| chunk.iter().rfold(0, |high, &byte| high << 8 | u32::from(byte));
     bytes.chunks_exact(size.max(1) as usize).map(value)

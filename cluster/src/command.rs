@@ -1,4 +1,4 @@
-//! One execution of a cluster command.
+//! One execution of a command.
 
 use crate::{
     Address, AddressField, Batch, CommandIndex, DeviceId, Frame, Mode, ObjectId, Parameters,
@@ -117,6 +117,8 @@ impl Command {
                 None => required.then_some(Problem::Null { field: field.name() }),
             }
         };
-        AddressField::ALL.into_iter().filter_map(problem).collect()
+        let fields =
+            AddressField::ALL.into_iter().filter(|_| parameters.input.operation.is_of_clusters());
+        fields.filter_map(problem).collect()
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::host::{BuildSizes, Properties};
 use crate::{
-    AddressRange, BufferId, Command, CommandIndex, DeviceId, Frame, Input, ObjectKind, counted,
+    AddressRange, BufferId, Command, CommandIndex, DeviceId, Frame, Input, ObjectKind, PipelineId,
+    counted,
 };
 
 /// `C` is the form that commands take: readers hand out a lighter one until the records are wanted.
@@ -12,6 +13,7 @@ use crate::{
 pub enum Event<C = Command> {
     Device(Device),
     SizeQuery(SizeQuery),
+    Pipeline(Pipeline),
     /// A buffer got an address, or a new name.
     Buffer(Buffer),
     /// The memory behind a range is gone, and with it the objects there.
@@ -38,6 +40,7 @@ impl<C> Event<C> {
         Ok(match self {
             Self::Device(device) => Event::Device(device),
             Self::SizeQuery(query) => Event::SizeQuery(query),
+            Self::Pipeline(pipeline) => Event::Pipeline(pipeline),
             Self::Buffer(buffer) => Event::Buffer(buffer),
             Self::Released { device, range } => Event::Released { device, range },
             Self::BufferDestroyed { device, buffer } => Event::BufferDestroyed { device, buffer },
@@ -86,6 +89,18 @@ pub struct SizeQuery {
     pub device: DeviceId,
     pub input: Input,
     pub sizes: BuildSizes,
+}
+
+/// A ray tracing pipeline that the program has created.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pipeline {
+    pub device: DeviceId,
+    pub id: PipelineId,
+    /// `allowClusterAccelerationStructure`, if that struct was given.
+    pub allows_clusters: Option<bool>,
+    pub is_library: bool,
+    /// Those that it was linked from.
+    pub libraries: Vec<PipelineId>,
 }
 
 /// A buffer with a device address.

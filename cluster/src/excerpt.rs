@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use crate::layout::Struct;
-use crate::records::InstantiateInfo;
+use crate::records::{InstantiateInfo, TriangleInfo};
 use crate::{
     Address, Arrays, Batch, Command, CommandHeader, CommandIndex, DeviceId, Event, Gap, History,
     Object, ObjectId, ObjectKind, Operation, Problem, RecordIndex, Source,
@@ -45,11 +45,10 @@ impl Recipe {
             let object = history.resolve(header.device, address, kind).ok();
             (address, object.map(|object| Arc::clone(&object.payload)))
         };
-        let [a, b, c, d, e, f] = record.arrays.0;
         Self {
             header: Arc::clone(header),
             index,
-            bytes: [record.bytes, a, b, c, d, e, f].concat().into(),
+            bytes: [&[record.bytes], &record.arrays.0[..]].concat().concat().into(),
             lengths: Arrays(record.arrays.0.map(|array| array.len() as u32)),
             size: command.sizes.get(position).copied(),
             template_was_unknown: command.template_was_unknown(position),
@@ -71,7 +70,16 @@ impl Recipe {
         let mut record = record.to_vec();
         let references: Vec<u8> =
             needs.iter().flat_map(|address| address.0.to_le_bytes()).collect();
+        let mut contents;
         match (operation, needs) {
+            (Operation::BuildCluster | Operation::BuildTemplate, &[micromap_array]) => {
+                TriangleInfo { micromap_array, ..TriangleInfo::read(&record) }.write(&mut record);
+            }
+            (Operation::BuildTopLevel, _) => {
+                contents = arrays[Source::Contents].to_vec();
+                crate::scene::set_references(&mut contents, needs);
+                arrays[Source::Contents] = &contents;
+            }
             (Operation::Instantiate, &[template]) => {
                 InstantiateInfo { template, ..InstantiateInfo::read(&record) }.write(&mut record);
             }
@@ -104,7 +112,7 @@ impl Excerpt {
                 let header = Arc::new(command.header.clone());
                 self.session.apply(command, |history, position| {
                     match history.source(command, position) {
-                        Some(Ok(moved)) if header.parameters.input.operation == Operation::Move => {
+                        Some(Ok(moved)) if header.parameters.input.operation.duplicates() => {
                             Arc::clone(&moved.payload)
                         }
                         _ => Arc::new(Recipe::new(history, command, &header, position)),

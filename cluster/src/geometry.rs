@@ -79,7 +79,7 @@ impl Template {
         let array = record.array(Source::Vertices, Some(self))?;
         let array = array.ok_or(Problem::Null { field: Source::Vertices.name() })?;
         let packed = record.arrays[Source::Vertices];
-        array.check_whole(Source::Vertices, packed)?;
+        array.check_whole(Source::Vertices.name(), packed)?;
 
         let format = record.input.vertex_format()?;
         let kept = u32::MAX.checked_shl(self.truncate_bits).unwrap_or(0);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use crate::records::{BottomLevelInfo, InstantiateInfo};
+use crate::scene::{Mesh, Micromaps};
 use crate::{
     Address, AddressRange, Cluster, Command, DeviceId, Event, Mode, ObjectId, ObjectKind,
     Operation, Outcome, Problem, Source, Template,
@@ -30,20 +31,26 @@ pub enum Decoded {
     Template(Template),
     /// The CLAS of a BLAS, without its null references.
     BottomLevel(Vec<ObjectId>),
+    /// Moved or copied.
     Moved(ObjectId),
-    /// The record only asks for sizes or indices.
+    /// The geometries of an ordinary BLAS.
+    Meshes(Vec<Mesh>),
+    /// The BLAS of each instance that is active.
+    TopLevel(Vec<Option<ObjectId>>),
+    Micromaps(Micromaps),
+    /// The record makes nothing: it asks for sizes or indices, or traces rays.
     Query,
 }
 
 struct Space<T> {
     objects: BTreeMap<Address, Object<T>>,
     /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
-    gaps: [u64; 3],
+    gaps: [u64; ObjectKind::ALL.len()],
 }
 
 impl<T> Default for Space<T> {
     fn default() -> Self {
-        Self { objects: BTreeMap::new(), gaps: [0; 3] }
+        Self { objects: BTreeMap::new(), gaps: Default::default() }
     }
 }
 
@@ -120,7 +127,26 @@ impl<T> History<T> {
                 let clusters = self.clusters(command, position)?;
                 Ok(Decoded::BottomLevel(clusters.iter().map(|object| object.id).collect()))
             }
-            (Operation::Move, Some(object)) => Ok(Decoded::Moved(object.id)),
+            (Operation::Move | Operation::Copy, Some(object)) => Ok(Decoded::Moved(object.id)),
+            (Operation::BuildMeshes | Operation::BuildMeshesNv, _) => {
+                record.meshes().map(Decoded::Meshes)
+            }
+            (Operation::BuildMicromaps, _) => record.micromaps().map(Decoded::Micromaps),
+            (Operation::BuildTopLevel, _) => {
+                record.check_instances()?;
+                let id = |(index, found): (usize, Option<Result<&Object<T>, Problem>>)| {
+                    found
+                        .map(|found| {
+                            found.map(|it| it.id).map_err(|it| it.within("instance", index))
+                        })
+                        .transpose()
+                };
+                self.bottom_levels(command, position)
+                    .enumerate()
+                    .map(id)
+                    .collect::<Result<_, _>>()
+                    .map(Decoded::TopLevel)
+            }
             _ => Ok(Decoded::Query),
         }
     }
@@ -135,6 +161,26 @@ impl<T> History<T> {
         record.check_array(Source::References, None)?;
         let resolve = |address| self.resolve(command.header.device, address, ObjectKind::Cluster);
         record.references().filter_map(Address::non_null).map(resolve).collect()
+    }
+
+    /// The BLAS that each instance of a TLAS record names. An inactive one names none.
+    pub fn bottom_levels(
+        &self,
+        command: &Command,
+        position: usize,
+    ) -> impl Iterator<Item = Option<Result<&Object<T>, Problem>>> {
+        let resolve =
+            move |address| self.resolve(command.header.device, address, ObjectKind::BottomLevel);
+        command
+            .record(position)
+            .instances()
+            .map(move |it| it.info().reference.non_null().map(resolve))
+    }
+
+    /// The micromaps that a CLAS or template record names, if the trace has them.
+    pub fn micromaps(&self, command: &Command, position: usize) -> Option<&Object<T>> {
+        let address = command.record(position).micromap_array()?;
+        self.resolve(command.header.device, address, ObjectKind::Micromaps).ok()
     }
 
     /// Applies any event but a command.
@@ -164,7 +210,7 @@ impl<T> History<T> {
         for (position, &address) in command.addresses.iter().enumerate().take(command.len()) {
             let written = command.sizes.get(position).copied();
             let made = match (input.operation, self.source(command, position)) {
-                (Operation::Move, Some(source)) => source
+                (Operation::Move | Operation::Copy, Some(source)) => source
                     .ok()
                     .map(|source| (source.id, written.or(source.size), source.template.clone())),
                 (Operation::BuildTemplate, _) => {

@@ -155,6 +155,7 @@ impl Properties {
             crate::ObjectKind::BottomLevel => self.bottom_level_alignment,
             crate::ObjectKind::Cluster => self.cluster_alignment,
             crate::ObjectKind::Template => self.template_alignment,
+            crate::ObjectKind::TopLevel | crate::ObjectKind::Micromaps => 256,
         }
     }
 }

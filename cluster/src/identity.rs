@@ -39,6 +39,8 @@ numbers! {
     DeviceId(u32);
     /// A `VkBuffer` of a device. Unlike a handle, it is never used twice.
     BufferId(u64);
+    /// A ray tracing pipeline of a device, from 1.
+    PipelineId(u64);
     /// The ID that a hit shader sees for a cluster.
     ClusterId(u32);
 }
@@ -49,7 +51,7 @@ impl RecordIndex {
     }
 }
 
-/// A CLAS, template or BLAS, named by the record that made it. Moves keep the name.
+/// A CLAS, template, BLAS, TLAS or micromap array, named by the record that made it. Moves keep the name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId {
     pub command: CommandIndex,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Address, ClusterId, VertexFormat};
+use crate::{Address, ClusterId, PipelineId, VertexFormat};
 
 /// The values of an enum, or the bits of a mask, with their names.
 pub type Names = &'static [(u32, &'static str)];
@@ -141,6 +141,7 @@ values! {
     u64: |raw| raw, |value| value;
     bool: |raw| raw != 0, |value| value.into();
     Address: |raw| Address(raw), |value| value.0;
+    PipelineId: |raw| PipelineId(raw), |value| value.0;
     ClusterId: |raw| ClusterId(raw as u32), |value| value.0.into();
 }
 

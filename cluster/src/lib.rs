@@ -21,6 +21,7 @@ mod operation;
 mod parameters;
 mod problem;
 pub mod records;
+pub mod scene;
 mod text;
 mod vertex_format;
 
@@ -30,12 +31,12 @@ pub use backdrop::Backdrop;
 pub use batch::{Batch, Column, Record};
 pub use buffer_names::BufferNames;
 pub use command::{Command, CommandHeader, Outcome, ResolvedAddresses};
-pub use event::{Buffer, Device, Event, Gap, GapReason, SizeQuery};
+pub use event::{Buffer, Device, Event, Gap, GapReason, Pipeline, SizeQuery};
 pub use excerpt::Excerpt;
 pub use geometry::{Cluster, Geometry, Position, Template};
 pub use history::{Decoded, History, Object};
 pub use identity::{
-    BufferId, ClusterId, CommandIndex, DeviceId, Frame, Frames, ObjectId, RecordIndex,
+    BufferId, ClusterId, CommandIndex, DeviceId, Frame, Frames, ObjectId, PipelineId, RecordIndex,
 };
 pub use operation::{Mode, ObjectKind, Operation};
 pub use parameters::{AddressField, Input, Limits, Parameters, UnknownValue};

@@ -47,3 +47,14 @@ pub const BUILD_FLAGS: Names = &[
     (0x0800, "ALLOW_DATA_ACCESS"),
     (0x1000, "ALLOW_CLUSTER_OPACITY_MICROMAPS"),
 ];
+
+pub const LEVELS: Names = &[(0, "TOP_LEVEL"), (1, "BOTTOM_LEVEL"), (2, "GENERIC")];
+
+pub const BUILD_MODES: Names = &[(0, "BUILD"), (1, "UPDATE")];
+
+pub const GEOMETRY_TYPES: Names = &[(0, "TRIANGLES"), (1, "AABBS"), (2, "INSTANCES")];
+
+pub const MESH_FLAGS: Names = &[(1, "OPAQUE"), (2, "NO_DUPLICATE_ANY_HIT_INVOCATION")];
+
+pub const INDEX_TYPES: Names =
+    &[(0, "UINT16"), (1, "UINT32"), (1_000_265_000, "UINT8"), (1_000_165_000, "NONE")];

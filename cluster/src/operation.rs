@@ -1,4 +1,4 @@
-//! The six operations, the three modes and the three kinds of object.
+//! The operations, the modes and the kinds of object.
 
 use std::fmt;
 
@@ -7,6 +7,7 @@ use crate::layout::{Layout, Struct};
 use crate::records::{
     BottomLevelInfo, InstantiateInfo, MoveInfo, TemplateIndicesInfo, TemplateInfo, TriangleInfo,
 };
+use crate::scene::structs::{BuildInfo, BuildInfoNv, CopyInfo, MicromapInfo, TraceInfo};
 
 /// Declares enums whose variants have Vulkan's values, in order, and a name for output.
 macro_rules! enums {
@@ -20,7 +21,7 @@ macro_rules! enums {
         impl $name {
             pub const ALL: &'static [Self] = &[$(Self::$variant,)*];
 
-            pub fn from_vulkan(value: u32) -> Option<Self> {
+            pub fn from_number(value: u32) -> Option<Self> {
                 Self::ALL.get(value as usize).copied()
             }
 
@@ -40,7 +41,7 @@ macro_rules! enums {
 }
 
 enums! {
-    /// `VkClusterAccelerationStructureOpTypeNV`.
+    /// `VkClusterAccelerationStructureOpTypeNV`, and then the commands of the [`scene`](crate::scene).
     Operation {
         Move = "move_objects",
         BuildBottomLevel = "build_clusters_bottom_level",
@@ -48,6 +49,12 @@ enums! {
         BuildTemplate = "build_triangle_cluster_template",
         Instantiate = "instantiate_triangle_cluster",
         GetTemplateIndices = "get_cluster_template_indices",
+        BuildTopLevel = "build_top_level",
+        BuildMeshes = "build_bottom_level",
+        BuildMeshesNv = "build_bottom_level_nv",
+        BuildMicromaps = "build_micromaps",
+        Copy = "copy",
+        TraceRays = "trace_rays",
     }
 
     /// `VkClusterAccelerationStructureOpModeNV`.
@@ -57,15 +64,29 @@ enums! {
         ComputeSizes = "compute_sizes",
     }
 
-    /// `VkClusterAccelerationStructureTypeNV`.
+    /// `VkClusterAccelerationStructureTypeNV`, and then the other objects of a scene.
     ObjectKind {
         BottomLevel = "BLAS",
         Cluster = "CLAS",
         Template = "template",
+        TopLevel = "TLAS",
+        Micromaps = "micromap array",
     }
 }
 
 impl Operation {
+    /// The extension's own.
+    pub const OF_CLUSTERS: &[Self] = Self::ALL.split_at(Self::BuildTopLevel as usize).0;
+
+    pub fn is_of_clusters(self) -> bool {
+        self < Self::BuildTopLevel
+    }
+
+    /// Whether its objects are its sources again, in another place.
+    pub fn duplicates(self) -> bool {
+        matches!(self, Self::Move | Self::Copy)
+    }
+
     /// The table of this operation's records.
     pub fn record_layout(self) -> &'static Layout {
         match self {
@@ -75,15 +96,21 @@ impl Operation {
             Self::BuildTemplate => TemplateInfo::LAYOUT,
             Self::Instantiate => InstantiateInfo::LAYOUT,
             Self::GetTemplateIndices => TemplateIndicesInfo::LAYOUT,
+            Self::BuildTopLevel | Self::BuildMeshes => BuildInfo::LAYOUT,
+            Self::BuildMeshesNv => BuildInfoNv::LAYOUT,
+            Self::BuildMicromaps => MicromapInfo::LAYOUT,
+            Self::Copy => CopyInfo::LAYOUT,
+            Self::TraceRays => TraceInfo::LAYOUT,
         }
     }
 
     /// The table of the struct that `opInput` points at.
     pub fn limits_layout(self) -> &'static Layout {
         match self {
-            Self::Move => MoveLimits::LAYOUT,
+            Self::Move | Self::Copy => MoveLimits::LAYOUT,
             Self::BuildBottomLevel => BottomLevelLimits::LAYOUT,
-            _ => TriangleLimits::LAYOUT,
+            _ if self.is_of_clusters() => TriangleLimits::LAYOUT,
+            _ => &Layout { name: "", size: 0, structure_type: None, prefix: None, own_fields: &[] },
         }
     }
 }

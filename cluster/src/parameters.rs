@@ -17,7 +17,9 @@ pub struct UnknownValue {
 pub enum Limits {
     Triangles(TriangleLimits),
     BottomLevel(BottomLevelLimits),
+    /// A copy has only the kind of object.
     Move(MoveLimits),
+    None,
 }
 
 impl Limits {
@@ -26,11 +28,12 @@ impl Limits {
             Self::Triangles(limits) => limits.to_bytes(),
             Self::BottomLevel(limits) => limits.to_bytes(),
             Self::Move(limits) => limits.to_bytes(),
+            Self::None => Vec::new(),
         }
     }
 }
 
-/// `VkClusterAccelerationStructureInputInfoNV` and what it points at.
+/// `VkClusterAccelerationStructureInputInfoNV` and what it points at, or the like for a command of the scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Input {
     pub operation: Operation,
@@ -41,25 +44,52 @@ pub struct Input {
 }
 
 impl Input {
-    /// `limits` is asked for the bytes behind `opInput`, in the layout that the operation calls for.
+    /// A program's input. `limits` is asked for the bytes behind `opInput`, in the layout that the
+    /// operation calls for.
     pub fn new(
+        info: InputInfo,
+        limits: impl FnOnce(&'static Layout) -> Vec<u8>,
+    ) -> Result<Self, UnknownValue> {
+        if info.operation as usize >= Operation::OF_CLUSTERS.len() {
+            return Err(UnknownValue { field: "opType", value: info.operation });
+        }
+        Self::of_any_operation(info, limits)
+    }
+
+    /// As [`new`](Self::new), for what a trace holds.
+    pub fn of_any_operation(
         info: InputInfo,
         limits: impl FnOnce(&'static Layout) -> Vec<u8>,
     ) -> Result<Self, UnknownValue> {
         let unknown = |field, value| UnknownValue { field, value };
         let operation =
-            Operation::from_vulkan(info.operation).ok_or(unknown("opType", info.operation))?;
-        let mode = Mode::from_vulkan(info.mode).ok_or(unknown("opMode", info.mode))?;
+            Operation::from_number(info.operation).ok_or(unknown("opType", info.operation))?;
+        let mode = Mode::from_number(info.mode).ok_or(unknown("opMode", info.mode))?;
         let bytes = limits(operation.limits_layout());
         let limits = match operation {
-            Operation::Move => Limits::Move(MoveLimits::read(&bytes)),
+            Operation::Move | Operation::Copy => Limits::Move(MoveLimits::read(&bytes)),
             Operation::BuildBottomLevel => Limits::BottomLevel(BottomLevelLimits::read(&bytes)),
-            _ => Limits::Triangles(TriangleLimits::read(&bytes)),
+            _ if operation.is_of_clusters() => Limits::Triangles(TriangleLimits::read(&bytes)),
+            _ => Limits::None,
         };
         if let Limits::Move(MoveLimits { object_type, .. }) = limits {
-            ObjectKind::from_vulkan(object_type).ok_or(unknown("type", object_type))?;
+            let is_known =
+                |&kind: &ObjectKind| kind <= ObjectKind::Template || operation == Operation::Copy;
+            ObjectKind::from_number(object_type)
+                .filter(is_known)
+                .ok_or(unknown("type", object_type))?;
         }
         Ok(Self { operation, mode, max_count: info.max_count, flags: info.flags, limits })
+    }
+
+    /// For a command of the scene other than a copy.
+    pub fn of_scene(operation: Operation) -> Self {
+        Self { operation, mode: Mode::Explicit, max_count: 0, flags: 0, limits: Limits::None }
+    }
+
+    pub fn of_copy(kind: ObjectKind) -> Self {
+        let limits = Limits::Move(MoveLimits { object_type: kind as u32, ..MoveLimits::default() });
+        Self { limits, ..Self::of_scene(Operation::Copy) }
     }
 
     pub fn info(&self) -> InputInfo {
@@ -82,8 +112,13 @@ impl Input {
     /// The kind of object that the operation builds, moves or sizes.
     pub fn object_kind(&self) -> Option<ObjectKind> {
         match (self.operation, self.limits) {
-            (_, Limits::Move(limits)) => ObjectKind::from_vulkan(limits.object_type),
-            (Operation::BuildBottomLevel, _) => Some(ObjectKind::BottomLevel),
+            (_, Limits::Move(limits)) => ObjectKind::from_number(limits.object_type),
+            (
+                Operation::BuildBottomLevel | Operation::BuildMeshes | Operation::BuildMeshesNv,
+                _,
+            ) => Some(ObjectKind::BottomLevel),
+            (Operation::BuildTopLevel, _) => Some(ObjectKind::TopLevel),
+            (Operation::BuildMicromaps, _) => Some(ObjectKind::Micromaps),
             (Operation::BuildTemplate, _) => Some(ObjectKind::Template),
             (Operation::BuildCluster | Operation::Instantiate, _) => Some(ObjectKind::Cluster),
             _ => None,
@@ -190,9 +225,10 @@ impl Parameters {
         if given == 0 { self.element_size(field) } else { given }
     }
 
-    /// All three host structs with their tables, for showing field by field.
-    pub fn structs(&self) -> [(&'static Layout, Vec<u8>); 3] {
+    /// All three host structs with their tables, for showing field by field. A command of the scene has none.
+    pub fn structs(&self) -> Vec<(&'static Layout, Vec<u8>)> {
         let [input, limits] = self.input.structs();
-        [input, limits, (CommandsInfo::LAYOUT, self.info.to_bytes())]
+        let all = [input, limits, (CommandsInfo::LAYOUT, self.info.to_bytes())];
+        if self.input.operation.is_of_clusters() { all.into() } else { Vec::new() }
     }
 }

@@ -10,6 +10,12 @@ pub enum Problem {
     Unreadable { field: &'static str, element: u32, address: Address },
     #[error("{field} is {value}, which is not 1, 2 or 4 (8, 16 or 32 bits)")]
     IndexType { field: &'static str, value: u32 },
+    #[error("indexType is {0}, which is no type of index")]
+    UnknownIndexType(u32),
+    #[error("an index is {index}, and only {count} vertices were declared")]
+    IndexTooHigh { index: u32, count: u32 },
+    #[error("{part} {index}: {problem}")]
+    Within { part: &'static str, index: usize, problem: Box<Problem> },
     #[error("vertexFormat is {0}, which is no format for positions")]
     VertexFormat(u32),
     #[error("no {expected} is at {address}: none was put there, or it was overwritten or freed")]
@@ -27,6 +33,13 @@ pub enum Problem {
 impl Problem {
     /// Whether the trace lacks something, as opposed to the program having made a mistake.
     pub fn is_gap(&self) -> bool {
-        matches!(self, Self::HiddenByGap { .. } | Self::VerticesNotCaptured)
+        match self {
+            Self::Within { problem, .. } => problem.is_gap(),
+            _ => matches!(self, Self::HiddenByGap { .. } | Self::VerticesNotCaptured),
+        }
+    }
+
+    pub(crate) fn within(self, part: &'static str, index: usize) -> Self {
+        Self::Within { part, index, problem: Box::new(self) }
     }
 }

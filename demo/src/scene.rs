@@ -200,7 +200,7 @@ impl Scene {
         )?);
 
         let gpu = &device.gpu;
-        let geometry = [gpu::instances_geometry(instances)];
+        let geometry = [gpu::instances_geometry(instances, false)];
         let top_level = AccelerationStructure::new(
             gpu,
             vk::AccelerationStructureTypeKHR::TOP_LEVEL,
@@ -264,7 +264,7 @@ impl Scene {
             self.every_frame.iter().for_each(|batch| batch.record(&self.device, recorder));
             self.top_level.build(
                 recorder,
-                &[gpu::instances_geometry(self.instances)],
+                &[gpu::instances_geometry(self.instances, false)],
                 &[1],
                 self.top_level_scratch,
             );

@@ -4,18 +4,20 @@ use std::ffi::{CStr, CString, c_void};
 use std::sync::Arc;
 
 use ash::{ext, khr, vk};
-use cluster::host::{BuildSizes, PipelineInfo};
+use cluster::host::BuildSizes;
 use cluster::{Address, DeviceId};
-use gpu::layer::chain::Filtered;
+use dashmap::DashMap;
 use gpu::layer::memory_hooks::{self, TracksMemory};
-use gpu::layer::{AddressSpace, Layer, Manifest, NewDevice, Provided, Registry, array, tell};
+use gpu::layer::{AddressSpace, Layer, Manifest, NewDevice, Provided, Registry, tell};
 use gpu::{Adapter, Gpu, extension, hook_by_name};
 use parking_lot::Mutex;
 
+use crate::pipelines::{self, Pipelines};
 use crate::queue::{self, Queues};
 use crate::recording::{self, Recordings};
 use crate::settings::Driver;
 use crate::top_level::Structures;
+use crate::{micromaps, nv};
 
 /// What the queues' threads share with the hooks.
 pub struct Shared {
@@ -32,7 +34,12 @@ pub struct Emulation {
     pub shared: Arc<Shared>,
     pub swapchain: khr::swapchain::DeviceFn,
     pub debug_utils: ext::debug_utils::DeviceFn,
-    ray_tracing: khr::ray_tracing_pipeline::DeviceFn,
+    pub pipelines: Pipelines,
+    has_nv: bool,
+    hidden_usage: vk::BufferUsageFlags,
+    pub nv_structures: DashMap<vk::AccelerationStructureNV, Arc<nv::Structure>>,
+    /// The buffer of each, and its offset there.
+    pub micromaps: DashMap<vk::MicromapEXT, (vk::Buffer, u64)>,
 }
 
 impl Layer for Emulation {
@@ -43,8 +50,9 @@ impl Layer for Emulation {
         &REGISTRY
     }
 
-    fn provides(_: &Provided, below: &Adapter) -> bool {
-        below.has_ray_tracing()
+    fn provides(extension: &Provided, below: &Adapter) -> bool {
+        let is_partial = [nv::EXTENSION.name, micromaps::EXTENSION.name].contains(&extension.name);
+        below.has_ray_tracing() && !(is_partial && below.revision(extension.name).is_some())
     }
 
     fn properties(settings: &gpu::layer::Settings) -> Option<cluster::host::Properties> {
@@ -56,11 +64,26 @@ impl Layer for Emulation {
             tell(format!("the emulation layer cannot start: {error}"));
             vk::Result::ERROR_INITIALIZATION_FAILED
         })?;
+        let [has_nv, has_micromaps] = [nv::EXTENSION.name, micromaps::EXTENSION.name].map(|name| {
+            device.extensions.contains(&name) && device.provided.iter().any(|it| it.name == name)
+        });
+        if has_nv {
+            tell(nv::LIMITS);
+        }
+        type Usage = vk::BufferUsageFlags;
+        let mut hidden_usage = Usage::empty();
+        if has_micromaps {
+            hidden_usage |= Usage::MICROMAP_STORAGE_EXT | Usage::MICROMAP_BUILD_INPUT_READ_ONLY_EXT;
+        }
+        // With ray tracing pipelines, the same bit is that of a shader binding table.
+        if has_nv && !device.extensions.contains(&khr::ray_tracing_pipeline::NAME) {
+            hidden_usage |= Usage::RAY_TRACING_NV;
+        }
         let shared = Arc::new(Shared {
             gpu,
             space: Mutex::new(AddressSpace::new(DeviceId::default())),
             structures: Mutex::default(),
-            driver: Driver::new(&device.instance.settings),
+            driver: Driver { has_micromaps, ..Driver::new(&device.instance.settings) },
         });
         Ok(Some(Self {
             queues: Queues::new(&shared),
@@ -68,7 +91,11 @@ impl Layer for Emulation {
             shared,
             swapchain: khr::swapchain::DeviceFn::load(device.loader()),
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
-            ray_tracing: khr::ray_tracing_pipeline::DeviceFn::load(device.loader()),
+            pipelines: Pipelines::new(&device),
+            has_nv,
+            hidden_usage,
+            nv_structures: DashMap::new(),
+            micromaps: DashMap::new(),
         }))
     }
 
@@ -82,9 +109,11 @@ impl Layer for Emulation {
             "vkCmdBuildClusterAccelerationStructureIndirectNV" => recording::build_clusters, extension::BuildFn;
             "vkGetDeviceFaultInfoEXT" => get_fault::<true>, vk::PFN_vkGetDeviceFaultInfoEXT;
         };
+        let supplied = supplied
+            .or(nv::hook(name).filter(|_| self.has_nv))
+            .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
         let replaced = hook_by_name! { name;
-            "vkCreateRayTracingPipelinesKHR" => create_pipelines, vk::PFN_vkCreateRayTracingPipelinesKHR;
             "vkCreateAccelerationStructureKHR" => create_structure, vk::PFN_vkCreateAccelerationStructureKHR;
             "vkDestroyAccelerationStructureKHR" => destroy_structure, vk::PFN_vkDestroyAccelerationStructureKHR;
             "vkGetAccelerationStructureDeviceAddressKHR" =>
@@ -92,6 +121,7 @@ impl Layer for Emulation {
         };
         replaced
             .or_else(|| memory_hooks::hook::<Self>(name))
+            .or_else(|| pipelines::hook(name))
             .or_else(|| queue::hook(name))
             .or_else(|| self.recordings.hook(name, below))
     }
@@ -100,6 +130,14 @@ impl Layer for Emulation {
 impl TracksMemory for Emulation {
     fn below(&self) -> &ash::Device {
         &self.shared.gpu.device
+    }
+
+    fn addresses_every_buffer(&self) -> bool {
+        self.has_nv
+    }
+
+    fn hidden_usage(&self) -> vk::BufferUsageFlags {
+        self.hidden_usage
     }
 
     fn track(&self, change: impl FnOnce(&mut AddressSpace)) {
@@ -145,47 +183,6 @@ unsafe extern "system" fn get_fault<const ATTACHED: bool>(
         *info = info.description(&CString::new(text).unwrap_or_default()).unwrap_or(*info);
     }
     vk::Result::SUCCESS
-}
-
-/// The driver does not know the struct that allows clusters, and every pipeline can trace the stand-ins.
-unsafe extern "system" fn create_pipelines(
-    device: vk::Device,
-    deferred: vk::DeferredOperationKHR,
-    cache: vk::PipelineCache,
-    count: u32,
-    infos: *const vk::RayTracingPipelineCreateInfoKHR<'_>,
-    allocator: *const vk::AllocationCallbacks<'_>,
-    created: *mut vk::Pipeline,
-) -> vk::Result {
-    // SAFETY: the arguments are those of a valid call, and the chains outlive it.
-    let result = unsafe {
-        let infos = array(infos, count);
-        let unwanted = [extension::structure_type::<PipelineInfo>()];
-        let chains: Vec<_> =
-            infos.iter().map(|info| Filtered::new(info.p_next, &unwanted)).collect();
-        let filtered = |(info, chain): (&_, &Filtered)| vk::RayTracingPipelineCreateInfoKHR {
-            p_next: chain.head(),
-            ..*info
-        };
-        let infos: Vec<_> = infos.iter().zip(&chains).map(filtered).collect();
-        // Deferring would let the driver read the copies after they are gone.
-        let create = Emulation::of(device).ray_tracing.create_ray_tracing_pipelines_khr;
-        create(
-            device,
-            vk::DeferredOperationKHR::null(),
-            cache,
-            count,
-            infos.as_ptr(),
-            allocator,
-            created,
-        )
-    };
-    let asked_to_defer = deferred != vk::DeferredOperationKHR::null();
-    if asked_to_defer && result == vk::Result::SUCCESS {
-        vk::Result::OPERATION_NOT_DEFERRED_KHR
-    } else {
-        result
-    }
 }
 
 unsafe extern "system" fn create_structure(

@@ -18,6 +18,8 @@ pub enum Cause {
     Planted { setting: &'static str, failure: Failure },
     #[error("the layer's own work failed: {0}")]
     Gpu(#[from] gpu::Error),
+    #[error("{0}")]
+    Other(&'static str),
     #[error("the layer panicked")]
     Panic,
 }

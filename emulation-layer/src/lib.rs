@@ -10,7 +10,10 @@ mod execute;
 mod fault;
 mod maker;
 mod memory;
+mod micromaps;
+mod nv;
 mod objects;
+mod pipelines;
 mod profile;
 mod queue;
 mod recording;
@@ -37,10 +40,13 @@ pub const MANIFEST: Manifest = Manifest {
         Provided {
             name: cluster::EXTENSION,
             revision: cluster::REVISION,
-            features: extension::structure_type::<Features>(),
+            features: Some((extension::structure_type::<Features>(), &[vk::TRUE])),
+            properties: None,
             functions: &[extension::GET_SIZES, extension::BUILD],
         },
         Provided::DEVICE_FAULT,
+        micromaps::EXTENSION,
+        nv::EXTENSION,
     ],
     settings: settings::ALL,
 };

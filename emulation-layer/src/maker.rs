@@ -66,6 +66,9 @@ impl<'a> Maker<'a> {
             }
             _ => None,
         };
+        if let Some(array) = record.micromap_array().filter(|_| driver.has_micromaps) {
+            Object::load(&mut self.memory, array, ObjectKind::Micromaps)?;
+        }
         let arrays = gather(&mut self.memory, record, instantiated)?;
         let record = Record { arrays: borrow(&arrays), ..record };
         let (mut template, id, declared_vertices) = match instantiated {
@@ -165,7 +168,7 @@ fn gather(
             (Record { arrays: borrow(&arrays), ..record }).array(source, template)?
         {
             arrays[source] = memory.gather(&array)?;
-            array.check_whole(source, &arrays[source])?;
+            array.check_whole(source.name(), &arrays[source])?;
         }
     }
     Ok(arrays)

@@ -118,6 +118,10 @@ impl Object {
         Self::new(ObjectKind::BottomLevel, size, header, &[bytemuck::cast_slice(&addresses)])
     }
 
+    pub fn of_micromaps() -> Self {
+        Self::new(ObjectKind::Micromaps, HEADER_SIZE, Header::default(), &[])
+    }
+
     /// Fails unless an intact object of the expected kind is at `address`.
     pub fn load(
         memory: &mut Memory<'_>,
@@ -132,7 +136,7 @@ impl Object {
         }
         let bytes = memory.read(address.range(header.size.into()))?;
         let intact = bytes.filter(|bytes| xxh3_64(&bytes[8..]) == header.checksum);
-        match (intact, ObjectKind::from_vulkan(header.kind.into())) {
+        match (intact, ObjectKind::from_number(header.kind.into())) {
             (Some(bytes), Some(found)) if found == expected => Ok(Self { bytes }),
             (Some(_), Some(found)) => Err(Problem::WrongKind { expected, found, address }.into()),
             _ => Err(missing.into()),

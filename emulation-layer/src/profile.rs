@@ -140,6 +140,7 @@ impl Profile {
                 total(limits.max_total_clusters, limits.max_clusters, REFERENCE_SIZE),
             ),
             Limits::Move(limits) => (limits.max_bytes, limits.max_bytes),
+            Limits::None => (0, 0),
         };
         let structure = match input.mode {
             Mode::Implicit => all.min(u64::MAX / 2).next_multiple_of(alignment),

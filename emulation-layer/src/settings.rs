@@ -40,7 +40,16 @@ pub const FAILURE: Setting = Setting {
         `overrun-scratch`, `overrun-destination`, `misalign` or `oversize`.",
 };
 
-pub const ALL: &[Setting] = &[PROFILE, FAIL_ON_CLUSTER, FAIL_ABOVE_REFERENCES, FAILURE];
+pub const DROP_INSTANCE: Setting = Setting {
+    key: "drop_instance",
+    label: "Drop instance",
+    kind: SettingKind::Text,
+    default: "",
+    description: "Leave the instance with this index out of every TLAS.",
+};
+
+pub const ALL: &[Setting] =
+    &[PROFILE, FAIL_ON_CLUSTER, FAIL_ABOVE_REFERENCES, FAILURE, DROP_INSTANCE];
 
 /// docs/emulation.md says what each does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,6 +96,9 @@ pub(crate) struct Driver {
     pub fails_on_cluster: Option<ClusterId>,
     pub fails_above_references: Option<u32>,
     pub failure: Failure,
+    pub fails_on_instance: Option<u32>,
+    /// Whether micromaps are this layer's, so that it can tell a bad address.
+    pub has_micromaps: bool,
 }
 
 impl Driver {
@@ -96,6 +108,8 @@ impl Driver {
             fails_on_cluster: settings.get(&FAIL_ON_CLUSTER),
             fails_above_references: settings.get(&FAIL_ABOVE_REFERENCES),
             failure: settings.get(&FAILURE).unwrap_or_default(),
+            fails_on_instance: settings.get(&DROP_INSTANCE),
+            has_micromaps: false,
         }
     }
 }

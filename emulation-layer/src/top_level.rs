@@ -10,6 +10,7 @@ use gpu::{AccelerationStructure, Buffer, Gpu, Place, Submitter};
 use parking_lot::Mutex;
 use xxhash_rust::xxh3::xxh3_128;
 
+use crate::device::Shared;
 use crate::fault::{At, Cause, Fault};
 use crate::memory::Memory;
 use crate::objects::Object;
@@ -79,16 +80,19 @@ impl Structures {
 
 pub fn build(
     build: &TopLevelBuild,
-    gpu: &Arc<Gpu>,
+    Shared { gpu, structures, driver, .. }: &Shared,
     memory: Memory<'_>,
-    structures: &Mutex<Structures>,
 ) -> Result<(), Fault> {
     let mut builder =
         Builder { gpu, memory, structures, replaced: HashMap::new(), stand_ins: Vec::new() };
     let mut instances = Vec::new();
     for index in 0..build.count {
-        instances
-            .extend(builder.instance(build, index).at(|| format!("TLAS build, instance {index}"))?);
+        let mut instance =
+            builder.instance(build, index).at(|| format!("TLAS build, instance {index}"))?;
+        if driver.fails_on_instance == Some(index) {
+            instance[MASK_OFFSET] = 0;
+        }
+        instances.extend(instance);
     }
     builder.finish(build, &instances).at(|| "TLAS build".to_owned())
 }
@@ -169,7 +173,8 @@ impl Builder<'_> {
 
     fn finish(mut self, build: &TopLevelBuild, instances: &[u8]) -> gpu::Result<()> {
         let instances = Buffer::holding(self.gpu, instances)?;
-        let geometry = [gpu::instances_geometry(instances.address()).flags(build.geometry_flags)];
+        let geometry =
+            [gpu::instances_geometry(instances.address(), false).flags(build.geometry_flags)];
         let info = vk::AccelerationStructureBuildGeometryInfoKHR::default()
             .ty(vk::AccelerationStructureTypeKHR::TOP_LEVEL)
             .flags(build.flags)
@@ -222,19 +227,15 @@ fn build_stand_in(
 
     let all: Vec<_> = groups.iter().flat_map(|group| &group.triangles).copied().collect();
     let vertices = Buffer::holding(gpu, bytemuck::cast_slice(&all))?;
-    let mut next = vertices.address();
-    let geometry = |group: &Group| {
-        let geometry = gpu::triangles_geometry(next, group.triangles.len() as u32);
-        next = next.offset(size_of_val(&group.triangles[..]) as u64);
-        // Never calling any-hit twice is always allowed, so only opacity has to be kept.
-        let mut flags = vk::GeometryFlagsKHR::NO_DUPLICATE_ANY_HIT_INVOCATION;
-        if group.shared_flags & Geometry::OPAQUE != 0 {
-            flags |= vk::GeometryFlagsKHR::OPAQUE;
-        }
-        geometry.flags(flags)
-    };
-    let geometries: Vec<_> = groups.iter().map(geometry).collect();
     let counts: Vec<_> = groups.iter().map(|group| group.triangles.len() as u32).collect();
+    let mut geometries = gpu::packed_geometries(vertices.address(), &counts);
+    for (geometry, group) in geometries.iter_mut().zip(&groups) {
+        // Never calling any-hit twice is always allowed, so only opacity has to be kept.
+        geometry.flags = vk::GeometryFlagsKHR::NO_DUPLICATE_ANY_HIT_INVOCATION;
+        if group.shared_flags & Geometry::OPAQUE != 0 {
+            geometry.flags |= vk::GeometryFlagsKHR::OPAQUE;
+        }
+    }
     let structure = AccelerationStructure::new(
         gpu,
         vk::AccelerationStructureTypeKHR::BOTTOM_LEVEL,

@@ -17,17 +17,34 @@ pub struct AccelerationStructure {
     _storage: Buffer,
 }
 
-/// A geometry of tightly packed `VkAccelerationStructureInstanceKHR`.
-pub fn instances_geometry(instances: Address) -> vk::AccelerationStructureGeometryKHR<'static> {
+/// A geometry of tightly packed `VkAccelerationStructureInstanceKHR`, or of pointers to them.
+pub fn instances_geometry(
+    instances: Address,
+    pointers: bool,
+) -> vk::AccelerationStructureGeometryKHR<'static> {
     let instances = vk::AccelerationStructureGeometryInstancesDataKHR::default()
+        .array_of_pointers(pointers)
         .data(vk::DeviceOrHostAddressConstKHR { device_address: instances.0 });
     vk::AccelerationStructureGeometryKHR::default()
         .geometry_type(vk::GeometryTypeKHR::INSTANCES)
         .geometry(vk::AccelerationStructureGeometryDataKHR { instances })
 }
 
+/// A geometry for each count, with their triangles end to end.
+pub fn packed_geometries(
+    mut positions: Address,
+    counts: &[u32],
+) -> Vec<vk::AccelerationStructureGeometryKHR<'static>> {
+    let geometry = |&count: &u32| {
+        let start = positions;
+        positions = start.offset(u64::from(count) * size_of::<[cluster::Position; 3]>() as u64);
+        triangles_geometry(start, count)
+    };
+    counts.iter().map(geometry).collect()
+}
+
 /// A geometry of triangles, each of them three tightly packed positions.
-pub fn triangles_geometry(
+fn triangles_geometry(
     positions: Address,
     count: u32,
 ) -> vk::AccelerationStructureGeometryKHR<'static> {
@@ -78,6 +95,10 @@ impl AccelerationStructure {
         let handle = unsafe { gpu.acceleration.create_acceleration_structure(&create, None) }?;
         let scratch_size = sizes.build_scratch_size;
         Ok(Self { gpu: Arc::clone(gpu), handle, level, flags, scratch_size, _storage: storage })
+    }
+
+    pub fn handle(&self) -> vk::AccelerationStructureKHR {
+        self.handle
     }
 
     pub fn scratch_size(&self) -> u64 {

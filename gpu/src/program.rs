@@ -32,6 +32,7 @@ pub struct Device {
     pub(crate) vulkan: Arc<Vulkan>,
     pub(crate) physical: vk::PhysicalDevice,
     pub(crate) family: u32,
+    pub(crate) micromaps: Option<ash::ext::opacity_micromap::DeviceFn>,
     clusters: Option<Functions>,
 }
 
@@ -97,9 +98,13 @@ impl Device {
         let family = *adapter.compute_families.first().ok_or(Error::NoRayTracing)?;
 
         let always = [khr::acceleration_structure::NAME, khr::deferred_host_operations::NAME];
+        let for_micromaps = [ash::ext::opacity_micromap::NAME, khr::synchronization2::NAME];
+        let has_micromaps =
+            wants.clusters && for_micromaps.iter().all(|name| adapter.revision(name).is_some());
         let extensions = always
             .into_iter()
             .chain(wants.clusters.then_some(cluster::EXTENSION))
+            .chain(for_micromaps.into_iter().filter(|_| has_micromaps))
             .chain(wants.ray_extension());
         let names: Vec<_> = extensions.map(|name| name.as_ptr()).collect();
         let queues = [vk::DeviceQueueCreateInfo::default()
@@ -112,11 +117,15 @@ impl Device {
         let mut queries = vk::PhysicalDeviceRayQueryFeaturesKHR::default().ray_query(true);
         let mut pipelines =
             vk::PhysicalDeviceRayTracingPipelineFeaturesKHR::default().ray_tracing_pipeline(true);
+        let mut micromaps = vk::PhysicalDeviceOpacityMicromapFeaturesEXT::default().micromap(true);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&names);
         if wants.clusters {
             info.p_next = clusters.as_mut_ptr();
+        }
+        if has_micromaps {
+            info = info.push_next(&mut micromaps);
         }
         info = match wants.rays {
             Some(Rays::Query) => info.push_next(&mut queries),
@@ -141,6 +150,8 @@ impl Device {
         };
         let clusters =
             wants.clusters.then(|| functions.ok_or(Error::NoClusterExtension)).transpose()?;
+        let micromaps = has_micromaps
+            .then(|| ash::ext::opacity_micromap::Device::new(instance, &gpu.device).fp().clone());
         let (tools, description, physical) =
             (tools(vulkan, &adapter)?, adapter.description, adapter.handle);
         Ok((
@@ -151,6 +162,7 @@ impl Device {
                 vulkan: Arc::clone(vulkan),
                 physical,
                 family,
+                micromaps,
                 clusters,
             },
             submitter,

@@ -4,6 +4,8 @@ use cluster::layout::Layout;
 use cluster::{Command, Source, printable};
 use egui::{CollapsingHeader, Grid, Label, RichText, Ui};
 
+const LISTED_PARTS: usize = 64;
+
 pub fn command_ui(ui: &mut Ui, command: &Command, position: usize) {
     let header = &command.header;
     ui.heading(format!("Command {}: {}", header.index, header.parameters.input.operation));
@@ -25,9 +27,19 @@ pub fn command_ui(ui: &mut Ui, command: &Command, position: usize) {
     if let Some(record) = record {
         ui.label(format!("Record {} of {}", command.record_index(position), header.count));
         struct_ui(ui, record.input.operation.record_layout(), record.bytes, true);
+        for (index, structs) in record.parts().enumerate().take(LISTED_PARTS) {
+            ui.push_id(index, |ui| {
+                structs.iter().for_each(|(layout, bytes)| struct_ui(ui, layout, bytes, index == 0))
+            });
+        }
+        if record.parts().nth(LISTED_PARTS).is_some() {
+            ui.label("`clastrace dump` shows the other geometries.");
+        }
     }
-    ui.separator();
-    ui.label("Host parameters");
+    if header.parameters.input.operation.is_of_clusters() {
+        ui.separator();
+        ui.label("Host parameters");
+    }
     for (layout, bytes) in header.parameters.structs() {
         struct_ui(ui, layout, &bytes, record.is_none());
     }

@@ -4,5 +4,5 @@
 layout(location = 0) rayPayloadInEXT Payload payload;
 
 void main() {
-    payload.hit = Hit(gl_HitTEXT, CLUSTER_ID, gl_GeometryIndexEXT, gl_PrimitiveID);
+    payload.hit = Hit(gl_HitTEXT, CLUSTER_ID, gl_GeometryIndexEXT, gl_PrimitiveID, gl_InstanceID);
 }

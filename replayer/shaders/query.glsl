@@ -13,14 +13,15 @@ void main() {
     rayQueryEXT query;
     rayQueryInitializeEXT(query, accelerationStructureEXT(scene), gl_RayFlagsNoOpaqueEXT, 0xffu, ray.origin, 0.0, ray.direction, ray.reach);
     while (rayQueryProceedEXT(query)) {
-        if (rayQueryGetIntersectionInstanceIdEXT(query, false) == ray.target) {
+        if (ray.target < 0 || rayQueryGetIntersectionInstanceIdEXT(query, false) == ray.target) {
             rayQueryConfirmIntersectionEXT(query);
         }
     }
     Hit hit = MISS;
     if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionTriangleEXT) {
         hit = Hit(rayQueryGetIntersectionTEXT(query, true), CLUSTER_ID,
-                  rayQueryGetIntersectionGeometryIndexEXT(query, true), rayQueryGetIntersectionPrimitiveIndexEXT(query, true));
+                  rayQueryGetIntersectionGeometryIndexEXT(query, true), rayQueryGetIntersectionPrimitiveIndexEXT(query, true),
+                  rayQueryGetIntersectionInstanceIdEXT(query, true));
     }
     Hits(hits).at[index] = hit;
 }

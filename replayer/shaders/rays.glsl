@@ -6,7 +6,7 @@ struct Ray {
     vec3 origin;
     float reach;
     vec3 direction;
-    // The one instance that the ray is for. All of them lie at the origin, through each other.
+    // The one instance that the ray is for, since they may lie through each other; or negative for all.
     int target;
 };
 
@@ -15,9 +15,10 @@ struct Hit {
     int cluster;
     int geometry;
     int primitive;
+    int instance;
 };
 
-const Hit MISS = Hit(-1.0, -1, -1, -1);
+const Hit MISS = Hit(-1.0, -1, -1, -1, -1);
 
 // What the hit shaders of a pipeline get.
 struct Payload {
@@ -27,7 +28,7 @@ struct Payload {
 
 #ifdef CASTS_RAYS
 layout(buffer_reference, buffer_reference_align = 16) readonly buffer Rays { Ray at[]; };
-layout(buffer_reference, buffer_reference_align = 16) writeonly buffer Hits { Hit at[]; };
+layout(buffer_reference, buffer_reference_align = 4) writeonly buffer Hits { Hit at[]; };
 
 layout(push_constant) uniform Push {
     uvec2 scene;

@@ -22,17 +22,27 @@ fn intersect(triangle: &Triangle, ray: &Ray) -> Option<f32> {
     (is_inside && (0.0..=ray.reach).contains(&distance)).then_some(distance)
 }
 
-fn cast(shape: &Shape, ray: &Ray) -> Option<Hit> {
+pub fn cast(shape: &Shape, ray: &Ray) -> Option<Hit> {
     let mut nearest: Option<Hit> = None;
     shape.triangles_near(ray.bounds(), |cluster, triangle| {
         if let Some(distance) = intersect(triangle, ray)
             && nearest.is_none_or(|hit| distance < hit.distance)
         {
             let (geometry, primitive) = (Some(triangle.geometry), Some(triangle.primitive));
-            nearest = Some(Hit { distance, cluster: Some(cluster.id), geometry, primitive });
+            nearest = Some(Hit {
+                distance,
+                cluster: Some(cluster.id),
+                geometry,
+                primitive,
+                instance: cluster.instance,
+            });
         }
     });
     nearest
+}
+
+pub fn trace<B>(targets: &[Target<'_, B>], rays: &[Ray]) -> Vec<Option<Hit>> {
+    rays.iter().map(|ray| cast(targets[ray.target as usize].shape, ray)).collect()
 }
 
 impl Backend for Cpu {
@@ -48,6 +58,6 @@ impl Backend for Cpu {
         targets: &[Target<'_, ()>],
         rays: &[Ray],
     ) -> Result<Vec<Option<Hit>>, Error> {
-        Ok(rays.iter().map(|ray| cast(targets[ray.target as usize].shape, ray)).collect())
+        Ok(trace(targets, rays))
     }
 }

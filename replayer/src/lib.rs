@@ -11,6 +11,8 @@ mod reference;
 mod report;
 mod reporter;
 mod run;
+mod scene;
+mod station;
 mod verify;
 
 use cluster::Frames;
@@ -131,7 +133,12 @@ fn run_on(
     };
     if kind == BackendKind::Khr {
         reporter.start(start(false, khr::NOT_COMPARED), Some(vulkan));
-        return run::run(trace, &mut khr::Khr::new(device, submitter, options)?, options, reporter);
+        return run::run(
+            trace,
+            &mut khr::Khr(station::Station::new(device, submitter, options, false)?),
+            options,
+            reporter,
+        );
     }
     let mut native = native::Native::new(device, submitter, options)?;
     let not_compared = if native.is_emulated() { native::NOT_COMPARED_WHEN_EMULATED } else { &[] };

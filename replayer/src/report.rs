@@ -76,6 +76,8 @@ pub struct Counts {
     pub triangles: u64,
     pub templates: u64,
     pub bottom_levels: u64,
+    pub top_levels: u64,
+    /// And copies.
     pub moves: u64,
     pub rays: u64,
     /// CLAS with no triangle that a ray can be sure to hit.

@@ -17,6 +17,7 @@ pub struct Reporter<'a> {
     sent: Vec<Note>,
     vulkan: Option<Arc<Vulkan>>,
     latest: Place,
+    has_traced: bool,
 }
 
 impl Note {
@@ -45,7 +46,14 @@ impl Note {
 impl<'a> Reporter<'a> {
     pub fn new(send: &'a mut dyn FnMut(Message)) -> Self {
         let latest = Place { command: Default::default(), frame: cluster::Frame(1) };
-        Self { send, counts: Counts::default(), sent: Vec::new(), vulkan: None, latest }
+        Self {
+            send,
+            counts: Counts::default(),
+            sent: Vec::new(),
+            vulkan: None,
+            latest,
+            has_traced: false,
+        }
     }
 
     pub fn start(&mut self, start: Start, vulkan: Option<Arc<Vulkan>>) {
@@ -109,6 +117,12 @@ impl<'a> Reporter<'a> {
     pub fn command(&mut self, command: &Command, decoded: &[Result<Decoded, Problem>]) {
         self.counts.commands += 1;
         self.counts.records += decoded.len() as u64;
+        if command.header.parameters.input.operation == Operation::TraceRays && !self.has_traced {
+            self.has_traced = true;
+            let message =
+                "its rays are not traced, nor those of later calls, since a trace holds no shaders";
+            self.note(Note::about(Severity::Omission, command, None, message));
+        }
         for problem in command.problems() {
             self.note(Note::about(Severity::Error, command, None, problem));
         }
@@ -119,18 +133,15 @@ impl<'a> Reporter<'a> {
                     self.counts.triangles += cluster.corners.len() as u64;
                 }
                 Ok(Decoded::Template(_)) => self.counts.templates += 1,
-                Ok(Decoded::BottomLevel(_)) => self.counts.bottom_levels += 1,
+                Ok(Decoded::BottomLevel(_) | Decoded::Meshes(_)) => self.counts.bottom_levels += 1,
+                Ok(Decoded::TopLevel(_)) => self.counts.top_levels += 1,
                 Ok(Decoded::Moved(_)) => self.counts.moves += 1,
-                Ok(Decoded::Query) => {}
+                Ok(Decoded::Micromaps(_) | Decoded::Query) => {}
                 Err(problem) => {
                     let severity =
                         if problem.is_gap() { Severity::Omission } else { Severity::Error };
                     self.note(Note::about(severity, command, Some(position), problem));
                 }
-            }
-            if command.record(position).micromap_array().is_some() {
-                let message = "it is built without its opacity micromaps, which traces do not hold";
-                self.note(Note::about(Severity::Omission, command, Some(position), message));
             }
         }
     }

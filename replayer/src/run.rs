@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use cluster::records::{BottomLevelInfo, TriangleInfo};
-use cluster::{Command, Decoded, Event, Excerpt, History, Limits, Operation, Problem};
+use cluster::{Command, Decoded, Event, Excerpt, History, Limits, ObjectKind, Operation, Problem};
+use gpu::Micromap;
 use traces::Trace;
 
-use crate::backend::{Backend, Live, Step};
+use crate::backend::{Backend, Live, Step, Target};
 use crate::reference::Shape;
 use crate::reporter::Reporter;
-use crate::{Error, Options, Place, verify};
+use crate::scene::Scene;
+use crate::{Error, Note, Options, Place, Severity, verify};
 
 pub fn run<B: Backend>(
     trace: &mut Trace,
@@ -71,26 +73,84 @@ impl<B: Backend> Pass<'_, '_, B> {
         let place = Place::of(&command.header);
         self.reporter.working_on(place, place);
 
+        let mut made = if command.header.parameters.input.operation.is_of_clusters() {
+            self.run_clusters(command, &decoded)?
+        } else {
+            self.backend.finish(self.reporter)?;
+            self.reporter.working_on(place, place);
+            let (history, verifies) = (&self.history, self.options.verify.is_some());
+            Scene { backend: self.backend, reporter: self.reporter, history, command, verifies }
+                .run(&decoded)?
+        };
+        self.history.apply(command, |_, position| std::mem::take(&mut made[position]));
+        Ok(())
+    }
+
+    /// The micromaps of a record's object, as built for this replay. Says what will become of its opacity.
+    fn micromaps(&mut self, command: &Command, position: usize) -> Option<Arc<Micromap>> {
+        let source = self.history.source(command, position).and_then(Result::ok);
+        let array = self.history.micromaps(command, position);
+        let built = array.or(source).and_then(|object| object.payload.micromaps.clone());
+        let omission = match (array, &built) {
+            _ if command.record(position).micromap_array().is_none() => None,
+            (None, _) => {
+                Some("it is built without its opacity micromaps, which the trace does not hold")
+            }
+            (_, Some(_)) if self.backend.applies_opacity() => self
+                .options
+                .verify
+                .map(|_| "it is not verified, since the reference cannot apply opacity"),
+            _ => {
+                Some("its opacity micromaps have no effect, since this back end cannot apply them")
+            }
+        };
+        omission.inspect(|it| {
+            self.reporter.note(Note::about(Severity::Omission, command, Some(position), it))
+        });
+        built
+    }
+
+    fn run_clusters(
+        &mut self,
+        command: &Command,
+        decoded: &[Result<Decoded, Problem>],
+    ) -> Result<Vec<Live<B::Built>>, Error> {
+        let micromaps: Vec<_> =
+            (0..command.len()).map(|position| self.micromaps(command, position)).collect();
         let wants_shapes = B::NEEDS_SHAPES || self.options.verify.is_some();
         let shape = |(position, decoded): (usize, &Result<Decoded, Problem>)| {
-            self.shape(command, position, decoded.as_ref().ok().filter(|_| wants_shapes)?)
+            let has_holes = micromaps[position].is_some() && self.backend.applies_opacity();
+            self.shape(
+                command,
+                position,
+                decoded.as_ref().ok().filter(|_| wants_shapes && !has_holes)?,
+            )
         };
-        let mut shapes: Vec<_> = decoded.iter().enumerate().map(shape).collect();
+        let shapes: Vec<_> = decoded.iter().enumerate().map(shape).collect();
         let step = Step {
             command,
             history: &self.history,
             shapes: &shapes,
-            is_sound: is_sound(command, &decoded),
+            is_sound: is_sound(command, decoded),
         };
-        let mut built = self.backend.run(&step, self.reporter)?;
-        if self.options.verify.is_some() {
-            verify::verify(self.backend, &step, &built, self.reporter)?;
+        let built = self.backend.run(&step, self.reporter)?;
+
+        let input = &command.header.parameters.input;
+        // A back end that builds from shapes moves nothing.
+        if self.options.verify.is_some() && !(B::NEEDS_SHAPES && input.operation == Operation::Move)
+        {
+            let is_cluster = input.placed_kind() == Some(ObjectKind::Cluster);
+            let targets =
+                shapes.iter().zip(&built).enumerate().filter_map(|(position, (shape, built))| {
+                    let built = built.as_ref().filter(|built| B::is_intact(built))?;
+                    Some((position, Target { built, shape: shape.as_deref()?, is_cluster }))
+                });
+            verify::verify(command, targets, self.reporter, |targets, rays| {
+                self.backend.trace(targets, rays)
+            })?;
         }
-        self.history.apply(command, |_, position| Live {
-            shape: shapes[position].take(),
-            built: built.get_mut(position).and_then(Option::take),
-        });
-        Ok(())
+        let live = |((shape, built), micromaps)| Live { shape, built, ordinary: None, micromaps };
+        Ok(shapes.into_iter().zip(built).zip(micromaps).map(live).collect())
     }
 
     fn shape(&self, command: &Command, position: usize, decoded: &Decoded) -> Option<Arc<Shape>> {
@@ -107,7 +167,7 @@ impl<B: Backend> Pass<'_, '_, B> {
             Decoded::Moved(_) => {
                 self.history.source(command, position)?.ok()?.payload.shape.clone()
             }
-            Decoded::Template(_) | Decoded::Query => None,
+            _ => None,
         }
     }
 }
@@ -126,7 +186,7 @@ fn is_sound(command: &Command, decoded: &[Result<Decoded, Problem>]) -> bool {
             Decoded::BottomLevel(_) => {
                 return Some([record.info::<BottomLevelInfo>().reference_count as usize, 0]);
             }
-            Decoded::Moved(_) | Decoded::Query => return Some([0, 0]),
+            _ => return Some([0, 0]),
         };
         Some([triangles, declared().unwrap_or(vertices)]).filter(|counts| counts[1] >= vertices)
     };
@@ -143,6 +203,6 @@ fn is_sound(command: &Command, decoded: &[Result<Decoded, Problem>]) -> bool {
                 && within(1, it.max_vertices, it.max_total_vertices)
         }
         Limits::BottomLevel(it) => within(0, it.max_clusters, it.max_total_clusters),
-        Limits::Move(_) => true,
+        Limits::Move(_) | Limits::None => true,
     }
 }

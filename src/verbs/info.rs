@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use cluster::{CommandHeader, Device, Gap, Operation, SizeQuery, counted, printable};
+use cluster::{CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, counted, printable};
 use serde_json::{Map, Value, json};
 use traces::{Condition, Summary, Totals, Trace};
 
@@ -72,6 +72,12 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
         count => writeln!(out, "Frames        {count} ({runs}{more})")?,
     }
     writeln!(out, "Size queries  {}", summary.size_query_count)?;
+    if summary.pipeline_count > 0 {
+        let allowing =
+            summary.pipelines.iter().filter(|it| it.allows_clusters == Some(true)).count();
+        let (all, listed) = (summary.pipeline_count, summary.pipelines.len());
+        writeln!(out, "Pipelines     {all}; {allowing} of the first {listed} allow clusters")?;
+    }
     writeln!(out, "File          {}\n", size(trace.file_size()))?;
 
     writeln!(out, "{:32}{:>10}{:>12}{:>12}", "Operation", "Commands", "Records", "Inputs")?;
@@ -114,6 +120,7 @@ fn to_json(trace: &Trace) -> Value {
         )
     };
     let query = |it: &SizeQuery| json!({"device": it.device.0, "input": json::input(&it.input), "sizes": json::vulkan_struct(&it.sizes)});
+    let pipeline = |it: &Pipeline| json!({"device": it.device.0, "pipeline": it.id, "allowClusterAccelerationStructure": it.allows_clusters, "library": it.is_library, "libraries": it.libraries});
     let gap = |it: &Gap| {
         let operation = it.input.map(|input| input.operation.name());
         json!({"frame": it.frame.0, "command": it.command.0, "op": operation, "reason": it.reason.to_string()})
@@ -131,6 +138,8 @@ fn to_json(trace: &Trace) -> Value {
         "devices": summary.devices.iter().map(device).collect::<Vec<_>>(),
         "sizeQueryCount": summary.size_query_count,
         "sizeQueries": summary.size_queries.iter().map(query).collect::<Vec<_>>(),
+        "pipelineCount": summary.pipeline_count,
+        "pipelines": summary.pipelines.iter().map(pipeline).collect::<Vec<_>>(),
         "gapCount": summary.gap_count,
         "gaps": summary.gaps.iter().map(gap).collect::<Vec<_>>(),
         "inFlight": summary.in_flight.iter().map(in_flight).collect::<Vec<_>>(),

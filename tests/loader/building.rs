@@ -40,7 +40,10 @@ fn what_was_waited_for_survives_an_exit_without_handlers() {
 #[test]
 fn rays_meet_clusters_at_the_right_distances() {
     let case = Case::new();
-    let records = case.capture_as_meant("rays");
+    let meant = case.capture("", "rays").succeeds().lines();
+    let mut records = case.dump("t.clas");
+    records.retain(|record| record.get("mode").is_some());
+    crate::harness::assert_as_meant(&records, &meant);
     assert_eq!(records[13]["clusters"][0], json!({"command": 0, "index": 7}));
     for variant in ["rays pointers", "rays handles"] {
         Ran::of(&mut case.around("emulate", variant)).succeeds();

@@ -23,7 +23,7 @@ fn the_demo_and_its_replay_are_valid_above_the_layers_and_below() {
             .unwrap()
             .values()
             .filter(|totals| totals["commands"] != 0);
-        assert_eq!((&info["frames"], used.count()), (&3.into(), 5));
+        assert_eq!((&info["frames"], used.count()), (&3.into(), 6));
         let frames = geometry(&case.dump("demo.clas"));
         assert_eq!(
             frames.iter().map(|clusters| triangles(clusters)).collect::<Vec<_>>(),
@@ -64,9 +64,10 @@ fn rays_cover_the_area_of_a_known_shape() {
 #[test]
 fn the_demo_opens_the_inspector_where_there_is_a_display() {
     let case = Case::with(Validation::Off);
-    let display = Display::start(&case);
+    // The X server needs the OpenGL driver too.
     let drivers = set_up().tools.libraries[1].join("dri");
     let case = if drivers.exists() { case.set("LIBGL_DRIVERS_PATH", drivers) } else { case };
+    let display = Display::start(&case);
     let case = case
         .set("DISPLAY", &display.name)
         .set("XKB_CONFIG_ROOT", set_up().tools.shared_data.join("X11/xkb"));

@@ -27,7 +27,7 @@ fn run_c(statements: &str) -> Vec<String> {
 }
 
 fn layouts() -> impl Iterator<Item = &'static Layout> {
-    records::LAYOUTS.into_iter().chain(host::LAYOUTS)
+    records::LAYOUTS.into_iter().chain(host::LAYOUTS).chain(cluster::scene::structs::LAYOUTS)
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn the_tables_of_records_leave_out_no_bit() {
 /// `VkFooBarNV` as `FOO_BAR_NV`.
 fn shouted(name: &str) -> String {
     let (words, vendor) =
-        name[2..].split_at(name.len() - 2 - if name.ends_with("KHR") { 3 } else { 2 });
+        name[2..].split_at(name.len() - 2 - if name.ends_with("NV") { 2 } else { 3 });
     let word = |letter: char| {
         if letter.is_uppercase() { format!("_{letter}") } else { letter.to_uppercase().to_string() }
     };
@@ -121,7 +121,7 @@ fn every_constant_has_the_value_of_the_header() {
     prefixed.iter().for_each(|(pattern, names)| {
         names.iter().for_each(|(value, name)| add(pattern, name, *value))
     });
-    Operation::ALL.iter().for_each(|&it| add("OP_TYPE_{}_NV", it.name(), it as u32));
+    Operation::OF_CLUSTERS.iter().for_each(|&it| add("OP_TYPE_{}_NV", it.name(), it as u32));
     Mode::ALL.iter().for_each(|&it| add("OP_MODE_{}_NV", it.name(), it as u32));
     add("TYPE_{}_NV", "TRIANGLE_CLUSTER", ObjectKind::Cluster as u32);
     add("TYPE_{}_NV", "TRIANGLE_CLUSTER_TEMPLATE", ObjectKind::Template as u32);

@@ -10,6 +10,7 @@ mod demo;
 mod harness;
 mod layouts;
 mod replaying;
+mod scene;
 mod settings;
 mod undisturbed;
 mod verifying;

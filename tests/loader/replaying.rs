@@ -139,9 +139,25 @@ fn every_command_is_timed_on_every_loop() {
     let case = Case::new();
     case.capture("", "rays").succeeds();
     for (flags, operations) in [
-        ("--emulate", &["build_triangle_cluster", "build_clusters_bottom_level"][..]),
-        ("--emulate --sync", &["build_triangle_cluster", "build_clusters_bottom_level"]),
-        ("--gpu 0", &["build_clusters_bottom_level"]),
+        (
+            "--emulate",
+            &[
+                "build_triangle_cluster",
+                "build_bottom_level",
+                "build_clusters_bottom_level",
+                "build_top_level",
+            ][..],
+        ),
+        (
+            "--emulate --sync",
+            &[
+                "build_triangle_cluster",
+                "build_bottom_level",
+                "build_clusters_bottom_level",
+                "build_top_level",
+            ],
+        ),
+        ("--gpu 0", &["build_bottom_level", "build_clusters_bottom_level", "build_top_level"]),
     ] {
         let report = case.run(&format!("replay {flags} --loop 3 --json t.clas")).succeeds().json();
         let timings = report["timings"].as_array().unwrap();
@@ -153,5 +169,5 @@ fn every_command_is_timed_on_every_loop() {
         }
     }
     let table = case.run("replay --emulate --timings t.clas").succeeds().stdout;
-    assert_eq!(table.lines().filter(|line| line.contains("  build_")).count(), 2, "{table}");
+    assert_eq!(table.lines().filter(|line| line.contains("  build_")).count(), 4, "{table}");
 }

@@ -44,7 +44,7 @@ fn what_is_beyond_capture_is_told_by_every_reader() {
         let ran = case.run(&format!("{verb} t.clas")).exits(0);
         let told = ran.stdout + &ran.stderr;
         let words = [
-            "enabled VK_EXT_opacity_micromap",
+            "enabled VK_KHR_opacity_micromap",
             "enabled VK_NV_partitioned",
             "in a protected command buffer",
         ];

@@ -3,7 +3,7 @@
 use cluster::layout::Struct;
 use cluster::{
     Address, Buffer, BufferId, CommandHeader, CommandIndex, Device, DeviceId, Event, Frame, Gap,
-    GapReason, Input, Outcome, Parameters, ResolvedAddresses, SizeQuery,
+    GapReason, Input, Outcome, Parameters, Pipeline, PipelineId, ResolvedAddresses, SizeQuery,
 };
 
 use crate::{StoredCommand, wire};
@@ -20,6 +20,13 @@ pub fn event_to_wire<E>(
             input: input_to_wire(&query.input),
             sizes: query.sizes.to_bytes(),
         }),
+        Event::Pipeline(pipeline) => wire::Event::Pipeline {
+            device: pipeline.device.0,
+            id: pipeline.id.0,
+            allows_clusters: pipeline.allows_clusters,
+            is_library: pipeline.is_library,
+            libraries: pipeline.libraries.iter().map(|id| id.0).collect(),
+        },
         Event::Buffer(buffer) => wire::Event::Buffer {
             device: buffer.device.0,
             id: buffer.id.0,
@@ -55,6 +62,15 @@ pub fn event_from_wire(event: wire::Event, block: u64) -> Option<Event<StoredCom
             input: input_from_wire(query.input)?,
             sizes: read(&query.sizes)?,
         }),
+        wire::Event::Pipeline { device, id, allows_clusters, is_library, libraries } => {
+            Event::Pipeline(Pipeline {
+                device: DeviceId(device),
+                id: PipelineId(id),
+                allows_clusters,
+                is_library,
+                libraries: libraries.into_iter().map(PipelineId).collect(),
+            })
+        }
         wire::Event::Buffer { device, id, address, size, usage, sparse, name } => {
             let (device, id, range) =
                 (DeviceId(device), BufferId(id), Address(address).range(size));
@@ -127,7 +143,7 @@ pub fn input_from_wire(input: wire::Input) -> Option<Input> {
     let limits = |layout: &cluster::layout::Layout| {
         if size == layout.size { input.limits } else { vec![0; layout.size] }
     };
-    let input = Input::new(read(&input.info)?, limits).ok()?;
+    let input = Input::of_any_operation(read(&input.info)?, limits).ok()?;
     (input.operation.limits_layout().size == size).then_some(input)
 }
 

@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use cluster::{CommandHeader, Device, DeviceId, Event, Frame, Gap, Operation, SizeQuery};
+use cluster::{CommandHeader, Device, DeviceId, Event, Frame, Gap, Operation, Pipeline, SizeQuery};
 
 use crate::convert::{event_from_wire, input_from_wire};
 use crate::wire;
 
-/// How many size queries, and how many gaps, the index lists in full.
+/// How many size queries, pipelines and gaps the index lists in full.
 const LISTED: u64 = 256;
 
 impl wire::Index {
@@ -18,6 +18,10 @@ impl wire::Index {
             wire::Event::SizeQuery(_) => {
                 self.size_queries += 1;
                 self.size_queries <= LISTED
+            }
+            wire::Event::Pipeline { .. } => {
+                self.pipelines += 1;
+                self.pipelines <= LISTED
             }
             wire::Event::Gap(_) => {
                 self.gaps += 1;
@@ -77,12 +81,15 @@ pub struct Summary {
     pub devices: Vec<Device>,
     /// The frames that have a command, as ascending runs.
     pub frames: Vec<RangeInclusive<Frame>>,
-    operations: [Totals; 6],
+    operations: [Totals; Operation::ALL.len()],
     /// Records from frames outside the trace that make the objects its frames need.
     pub carried_records: u64,
     pub size_query_count: u64,
     /// The first 256.
     pub size_queries: Vec<SizeQuery>,
+    pub pipeline_count: u64,
+    /// The first 256.
+    pub pipelines: Vec<Pipeline>,
     pub gap_count: u64,
     /// The first 256.
     pub gaps: Vec<Gap>,
@@ -99,6 +106,7 @@ impl Summary {
             operations: index.operations.map(totals),
             carried_records: index.carried_records,
             size_query_count: index.size_queries,
+            pipeline_count: index.pipelines,
             gap_count: index.gaps,
             ..Self::default()
         };
@@ -106,6 +114,7 @@ impl Summary {
             match event {
                 Event::Device(device) => summary.devices.push(device),
                 Event::SizeQuery(query) => summary.size_queries.push(query),
+                Event::Pipeline(pipeline) => summary.pipelines.push(pipeline),
                 Event::Gap(gap) => summary.gaps.push(gap),
                 Event::Command(command) => summary.in_flight.push(command.header),
                 Event::DeviceLost { device, fault } => summary.lost.push((device, fault)),

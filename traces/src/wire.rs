@@ -11,12 +11,37 @@ use crate::block::MAX_SIZE;
 pub enum Event {
     Device(Device),
     SizeQuery(SizeQuery),
-    Buffer { device: u32, id: u64, address: u64, size: u64, usage: u64, sparse: bool, name: String },
-    Released { device: u32, address: u64, size: u64 },
-    BufferDestroyed { device: u32, id: u64 },
+    Buffer {
+        device: u32,
+        id: u64,
+        address: u64,
+        size: u64,
+        usage: u64,
+        sparse: bool,
+        name: String,
+    },
+    Released {
+        device: u32,
+        address: u64,
+        size: u64,
+    },
+    BufferDestroyed {
+        device: u32,
+        id: u64,
+    },
     Command(Box<Command>),
     Gap(Gap),
-    DeviceLost { device: u32, fault: Option<String> },
+    DeviceLost {
+        device: u32,
+        fault: Option<String>,
+    },
+    Pipeline {
+        device: u32,
+        id: u64,
+        allows_clusters: Option<bool>,
+        is_library: bool,
+        libraries: Vec<u64>,
+    },
 }
 
 #[derive(Clone, Debug, Encode, Decode)]
@@ -74,7 +99,7 @@ pub struct CommandHeader {
 #[derive(Clone, Debug, Encode, Decode)]
 pub struct CommandBody {
     pub records: Blob,
-    pub columns: [Column; 6],
+    pub columns: [Column; 8],
     pub addresses: Blob,
     pub sizes: Blob,
     pub unknown_templates: Blob,
@@ -136,12 +161,13 @@ pub struct Index {
     pub event_blocks: Vec<u64>,
     /// Runs of frames that have a command, as first and last.
     pub frames: Vec<(u64, u64)>,
-    /// By `opType`: commands, records and input bytes, without carried commands.
-    pub operations: [(u64, u64, u64); 6],
+    /// By operation: commands, records and input bytes, without carried commands.
+    pub operations: [(u64, u64, u64); 12],
     pub carried_records: u64,
     pub size_queries: u64,
+    pub pipelines: u64,
     pub gaps: u64,
-    /// The devices, device losses and commands in flight, and the first size queries and gaps.
+    /// The devices, device losses and commands in flight, and the first size queries, pipelines and gaps.
     pub notable: Vec<Event>,
 }
 

@@ -119,11 +119,11 @@ impl Writer {
             let lengths = self.store(&words(column.lengths()))?;
             io::Result::Ok(wire::Column { lengths, bytes: self.store(column.bytes())? })
         };
-        let [a, b, c, d, e, f] = Source::ALL.map(&mut column);
+        let [a, b, c, d, e, f, g, h] = Source::ALL.map(&mut column);
         let addresses: Vec<_> =
             command.addresses.iter().flat_map(|at| at.0.to_le_bytes()).collect();
         Ok(wire::CommandBody {
-            columns: [a?, b?, c?, d?, e?, f?],
+            columns: [a?, b?, c?, d?, e?, f?, g?, h?],
             records: self.store(&command.batch.records)?,
             addresses: self.store(&addresses)?,
             sizes: self.store(&words(command.sizes.iter().copied()))?,

@@ -248,7 +248,10 @@ impl Session {
         let current = self.frames.lock().current();
         let outstanding = collectors.iter().filter_map(Collector::earliest_outstanding).min();
         let stuck = collectors.iter().any(|collector| collector.is_stuck(STUCK_AFTER));
-        if sink.wants_saving(outstanding, stuck) {
+        if sink.wants_saving(outstanding, false) {
+            // Whatever is running now belongs to the next file.
+            sink.save()?;
+        } else if sink.wants_saving(outstanding, stuck) {
             write_in_flight(collectors, sink, false)?;
             sink.save()?;
         } else if stuck && !sink.has_provisional() {

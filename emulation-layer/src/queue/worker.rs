@@ -11,7 +11,7 @@ use crate::fault::{At, Cause, Fault};
 use crate::memory::{Copier, Memory};
 use crate::recording::Step;
 use crate::settings::Failure;
-use crate::{execute, top_level};
+use crate::{execute, micromaps, top_level};
 
 pub(super) fn run(shared: &Shared, backlog: &Backlog, queue: vk::Queue, family: u32) {
     let mut worker = Worker { shared, queue, family, copier: None };
@@ -88,8 +88,11 @@ impl Worker<'_> {
                     let parameters = parameters.at(|| "a cluster command".to_owned())?;
                     execute::execute(&parameters, memory, &shared.driver)?;
                 }
-                Step::TopLevel(build) => {
-                    top_level::build(&build, &shared.gpu, memory, &shared.structures)?
+                Step::TopLevel(build) => top_level::build(&build, shared, memory)?,
+                Step::Nv(build) => build.run(&shared.gpu, memory)?,
+                Step::Micromaps(origin, destination) => {
+                    micromaps::make(&origin, destination, memory)
+                        .at(|| "a micromap command".to_owned())?
                 }
                 Step::Copied { from, to } => shared.structures.lock().note_copy(from, to),
                 Step::Run(_) => {}

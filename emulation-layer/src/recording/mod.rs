@@ -26,13 +26,17 @@ use self::scopes::Scopes;
 use self::state::StateLog;
 use crate::device::Emulation;
 use crate::top_level::TopLevelBuild;
+use crate::{micromaps, nv};
 
 /// One stretch of a submitted command buffer.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Step {
     Run(vk::CommandBuffer),
     Clusters(Result<Parameters, UnknownValue>),
     TopLevel(TopLevelBuild),
+    Nv(Arc<nv::Build>),
+    /// With their destination.
+    Micromaps(micromaps::Origin, Address),
     /// A TLAS was copied, and its copy needs the same stand-ins.
     Copied {
         from: vk::AccelerationStructureKHR,
@@ -93,7 +97,7 @@ impl Recordings {
         let mut steps = Vec::new();
         for handle in handles {
             let recording = self.by_handle.get(&handle);
-            steps.extend(recording.iter().flat_map(|recording| &recording.steps));
+            steps.extend(recording.iter().flat_map(|recording| &recording.steps).cloned());
             steps.push(Step::Run(recording.map_or(handle, |recording| recording.current)));
         }
         steps
@@ -104,7 +108,7 @@ impl Recordings {
     }
 
     /// Ends the current part, puts the host's step after it, and starts the next part.
-    unsafe fn split(&self, handle: vk::CommandBuffer, step: Step) {
+    pub unsafe fn split(&self, handle: vk::CommandBuffer, step: Step) {
         if let Some(command) = self.unknown_command.get() {
             tell_once!(
                 "warning: the emulation layer does not know {command}, which will fail after a cluster command"

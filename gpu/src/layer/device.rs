@@ -123,7 +123,7 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
     };
     let mut names: Vec<_> =
         requested.iter().filter(|name| !is_ours(name)).map(|name| name.as_ptr()).collect();
-    let our_features: Vec<_> = provided.iter().map(|it| it.features).collect();
+    let our_features: Vec<_> = provided.iter().filter_map(|it| Some(it.features?.0)).collect();
     // SAFETY: the chain is valid for the whole call.
     let chain = unsafe { Filtered::new(info.p_next, &our_features) };
     let mut below_info = vk::DeviceCreateInfo { p_next: chain.head(), ..*info };
@@ -132,22 +132,19 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
         L::WANTED.filter(|wanted| adapter.is_some_and(|it| it.revision(wanted.name).is_some()));
     let added_feature;
     let mut has_wanted = false;
-    if let Some(wanted) = wanted {
+    if let Some(wanted @ Provided { features: Some((kind, _)), .. }) = wanted {
         if !requested.contains(&wanted.name) {
             names.push(wanted.name.as_ptr());
         }
         // SAFETY: the chain is valid, and a feature struct starts with a `VkBool32`.
         let programs_choice = unsafe {
-            let given = chain::all(chain.head()).find(|&node| (*node).s_type == wanted.features);
+            let given = chain::all(chain.head()).find(|&node| (*node).s_type == kind);
             given.map(|node| node.add(1).cast::<vk::Bool32>().read() != vk::FALSE)
         };
         has_wanted = programs_choice.unwrap_or(true);
         if programs_choice.is_none() {
-            added_feature = FirstFeature {
-                kind: wanted.features,
-                next: chain.head(),
-                members: [vk::TRUE, vk::FALSE],
-            };
+            added_feature =
+                FirstFeature { kind, next: chain.head(), members: [vk::TRUE, vk::FALSE] };
             below_info.p_next = std::ptr::from_ref(&added_feature).cast();
         }
     }

@@ -6,6 +6,7 @@ use ash::vk;
 use cluster::host::Properties;
 
 use super::loader::{self, GetPhysicalDeviceProcAddrFn, Link, Negotiation};
+use super::manifest::Answer;
 use super::{Layer, Provided, Settings, chain, debug_utils, device, text};
 use crate::{Adapter, extension, hook_by_name};
 
@@ -248,25 +249,32 @@ unsafe extern "system" fn extensions<L: Layer>(
     }
 }
 
+/// Lets `ask` fill in a chain, except for these structs.
+unsafe fn answer(root: *mut c_void, answers: &[Answer], ask: impl FnOnce()) {
+    let kinds: Vec<_> = answers.iter().map(|answer| answer.0).collect();
+    // SAFETY: the caller passes a valid chain, and each answer has the members of its struct.
+    unsafe {
+        for (kind, hidden) in chain::hiding(root, &kinds, ask) {
+            let members = hidden.byte_add(size_of::<vk::BaseOutStructure<'_>>()).cast::<u32>();
+            for (_, words) in answers.iter().filter(|answer| answer.0 == kind) {
+                members.copy_from_nonoverlapping(words.as_ptr(), words.len());
+            }
+        }
+    }
+}
+
 unsafe extern "system" fn features<L: Layer>(
     physical: vk::PhysicalDevice,
     output: *mut vk::PhysicalDeviceFeatures2<'_>,
 ) {
-    // SAFETY: the arguments are those of a valid call, and each feature struct starts with a `VkBool32`.
+    // SAFETY: the arguments are those of a valid call.
     unsafe {
         let Some(instance) = L::registry().instances.find(physical) else { return };
-        let ours: Vec<_> = instance.provided::<L>(physical).iter().map(|it| it.features).collect();
-        let ask = || (instance.below.fp_v1_1().get_physical_device_features2)(physical, output);
-        for (kind, features) in chain::hiding(output.cast(), &ours, ask) {
-            features
-                .byte_add(size_of::<vk::BaseOutStructure<'_>>())
-                .cast::<vk::Bool32>()
-                .write(vk::TRUE);
-            if kind == Provided::DEVICE_FAULT.features {
-                (*features.cast::<vk::PhysicalDeviceFaultFeaturesEXT<'_>>())
-                    .device_fault_vendor_binary = vk::FALSE;
-            }
-        }
+        let ours: Vec<_> =
+            instance.provided::<L>(physical).iter().filter_map(|it| it.features).collect();
+        answer(output.cast(), &ours, || {
+            (instance.below.fp_v1_1().get_physical_device_features2)(physical, output)
+        });
     }
 }
 
@@ -277,10 +285,11 @@ unsafe extern "system" fn properties<L: Layer>(
     // SAFETY: the arguments are those of a valid call.
     unsafe {
         let Some(instance) = L::registry().instances.find(physical) else { return };
-        let ask = || (instance.below.fp_v1_1().get_physical_device_properties2)(physical, output);
-        let Some(ours) = L::properties(&instance.settings)
-            .filter(|_| !instance.provided::<L>(physical).is_empty())
-        else {
+        let provided = instance.provided::<L>(physical);
+        let fixed: Vec<_> = provided.iter().filter_map(|it| it.properties).collect();
+        let below = || (instance.below.fp_v1_1().get_physical_device_properties2)(physical, output);
+        let ask = || answer(output.cast(), &fixed, below);
+        let Some(ours) = L::properties(&instance.settings).filter(|_| !provided.is_empty()) else {
             return ask();
         };
         for (_, properties) in

@@ -7,12 +7,16 @@ use serde_json::{Value, json};
 
 use super::{Setting, SettingKind};
 
-/// A device extension with a feature struct whose first member turns it on.
+/// A struct that a layer fills in, and its members as 32-bit words.
+pub type Answer = (vk::StructureType, &'static [u32]);
+
+/// A device extension. The first member of its feature struct turns it on.
 #[derive(Clone, Copy)]
 pub struct Provided {
     pub name: &'static CStr,
     pub revision: u32,
-    pub features: vk::StructureType,
+    pub features: Option<Answer>,
+    pub properties: Option<Answer>,
     pub functions: &'static [&'static CStr],
 }
 
@@ -20,7 +24,11 @@ impl Provided {
     pub const DEVICE_FAULT: Self = Self {
         name: ash::ext::device_fault::NAME,
         revision: ash::ext::device_fault::SPEC_VERSION,
-        features: vk::StructureType::PHYSICAL_DEVICE_FAULT_FEATURES_EXT,
+        features: Some((
+            vk::StructureType::PHYSICAL_DEVICE_FAULT_FEATURES_EXT,
+            &[vk::TRUE, vk::FALSE],
+        )),
+        properties: None,
         functions: &[c"vkGetDeviceFaultInfoEXT"],
     };
 }

@@ -1,4 +1,4 @@
-//! The hooks that keep an [`AddressSpace`] up to date. They change nothing about the calls.
+//! The hooks that keep an [`AddressSpace`] up to date.
 
 use std::ffi::CStr;
 
@@ -11,6 +11,14 @@ use crate::hook_by_name;
 pub trait TracksMemory: Layer {
     fn below(&self) -> &ash::Device;
 
+    /// `VK_NV_ray_tracing` takes its inputs from buffers without device addresses, which a layer needs.
+    fn addresses_every_buffer(&self) -> bool;
+
+    /// Buffer usages that the layers below do not know.
+    fn hidden_usage(&self) -> vk::BufferUsageFlags {
+        vk::BufferUsageFlags::empty()
+    }
+
     /// Runs `change` on the device's address space. No panic may leave this.
     fn track(&self, change: impl FnOnce(&mut AddressSpace));
 }
@@ -21,6 +29,7 @@ pub fn hook<L: TracksMemory>(name: &CStr) -> vk::PFN_vkVoidFunction {
         "vkDestroyBuffer" => destroy_buffer::<L>, vk::PFN_vkDestroyBuffer;
         "vkBindBufferMemory" => bind::<L>, vk::PFN_vkBindBufferMemory;
         "vkBindBufferMemory2" | "vkBindBufferMemory2KHR" => bind_many::<L>, vk::PFN_vkBindBufferMemory2;
+        "vkAllocateMemory" => allocate_memory::<L>, vk::PFN_vkAllocateMemory;
         "vkFreeMemory" => free_memory::<L>, vk::PFN_vkFreeMemory;
     }
 }
@@ -62,8 +71,17 @@ unsafe extern "system" fn create_buffer<L: TracksMemory>(
 ) -> vk::Result {
     // SAFETY: the arguments are those of a valid call.
     unsafe {
-        let (layer, info) = (L::of(device), &*info);
-        let result = (layer.below().fp_v1_0().create_buffer)(device, info, allocator, created);
+        let (layer, mut info) = (L::of(device), *info);
+        if layer.addresses_every_buffer() && !info.flags.contains(vk::BufferCreateFlags::PROTECTED)
+        {
+            info.usage |= vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
+        }
+        let mut shown = info;
+        if info.usage.intersects(layer.hidden_usage()) {
+            // A buffer has to have some usage.
+            shown.usage = info.usage & !layer.hidden_usage() | vk::BufferUsageFlags::STORAGE_BUFFER;
+        }
+        let result = (layer.below().fp_v1_0().create_buffer)(device, &shown, allocator, created);
         let chained = chain::find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next);
         let usage = chained.map_or(info.usage.as_raw().into(), |chained| chained.usage.as_raw());
         let addressable = usage & vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS.as_raw() != 0;
@@ -131,6 +149,30 @@ unsafe extern "system" fn bind_many<L: TracksMemory>(
             }
         }
         result
+    }
+}
+
+unsafe extern "system" fn allocate_memory<L: TracksMemory>(
+    device: vk::Device,
+    info: *const vk::MemoryAllocateInfo<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::DeviceMemory,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call, and the changed chain outlives it.
+    unsafe {
+        let layer = L::of(device);
+        let allocate =
+            |info| (layer.below().fp_v1_0().allocate_memory)(device, info, allocator, created);
+        if !layer.addresses_every_buffer() {
+            return allocate(info);
+        }
+        let given = chain::find::<vk::MemoryAllocateFlagsInfo<'_>>((*info).p_next);
+        let mut flags = given.copied().unwrap_or_default();
+        let rest = chain::Filtered::new((*info).p_next, &[flags.s_type]);
+        (flags.p_next, flags.flags) =
+            (rest.head(), flags.flags | vk::MemoryAllocateFlags::DEVICE_ADDRESS);
+        let changed = vk::MemoryAllocateInfo { p_next: std::ptr::from_ref(&flags).cast(), ..*info };
+        allocate(&changed)
     }
 }
 

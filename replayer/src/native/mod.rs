@@ -16,13 +16,14 @@ use cluster::host::{BottomLevelLimits, CommandsInfo};
 use cluster::layout::Struct;
 use cluster::records::BottomLevelInfo;
 use cluster::{Address, Input, Limits, Mode, Operation, Parameters};
-use gpu::{Buffer, Device, Place, Submitter, Timer};
+use gpu::{Buffer, Device, Micromap, Place, Submitter, Timer};
 
 use self::prepared::Prepared;
 use self::records::Replayed;
 use crate::backend::{Backend, Step, Target};
 use crate::reporter::Reporter;
-use crate::verify::{Hit, Ray, Tracer};
+use crate::station::Station;
+use crate::verify::{Hit, Ray};
 use crate::{Error, Note, Options, Severity};
 
 pub const NOT_COMPARED_WHEN_EMULATED: &[&str] =
@@ -48,6 +49,7 @@ pub struct Placed {
     memory: Arc<Buffer>,
     /// The CLAS of a BLAS.
     uses: Arc<[Arc<Placed>]>,
+    micromaps: Option<Arc<Micromap>>,
     /// A move has put another object here.
     is_overwritten: AtomicBool,
 }
@@ -55,10 +57,7 @@ pub struct Placed {
 pub struct Native {
     /// Commands that have not been submitted. Before the device, whose memory they hold.
     waiting: Vec<Prepared>,
-    device: Device,
-    submitter: Submitter,
-    timer: Timer,
-    tracer: Option<Tracer>,
+    station: Station,
     sync: bool,
 }
 
@@ -68,31 +67,20 @@ fn is_emulated(device: &Device) -> bool {
 
 impl Native {
     pub fn new(device: Device, submitter: Submitter, options: &Options) -> gpu::Result<Self> {
-        let tracer = options
-            .verify
-            .map(|rays| Tracer::new(&device, rays, !is_emulated(&device)))
-            .transpose()?;
-        let sync = options.sync || tracer.is_some();
-        Ok(Self {
-            waiting: Vec::new(),
-            timer: Timer::new(&device)?,
-            device,
-            submitter,
-            tracer,
-            sync,
-        })
+        let reads_cluster_id = !is_emulated(&device);
+        let station = Station::new(device, submitter, options, reads_cluster_id)?;
+        Ok(Self { waiting: Vec::new(), sync: options.sync || station.verifies(), station })
     }
 
     pub fn is_emulated(&self) -> bool {
-        is_emulated(&self.device)
+        is_emulated(&self.station.device)
     }
 
     fn submit(&mut self, commands: &[Prepared]) -> gpu::Result<()> {
-        self.submitter.run(|recorder| {
-            commands
-                .iter()
-                .enumerate()
-                .for_each(|(at, it)| it.record(&self.device, recorder, &self.timer, at));
+        self.station.submitter.run(|recorder| {
+            commands.iter().enumerate().for_each(|(at, it)| {
+                it.record(&self.station.device, recorder, &self.station.timer, at)
+            });
         })?;
         commands.iter().for_each(Prepared::read_outputs);
         Ok(())
@@ -106,7 +94,7 @@ impl Native {
         reporter.working_on(first.place, last.place);
         self.submit(&commands)?;
         for (at, command) in commands.iter().enumerate() {
-            if let Some(time) = self.timer.time(at)? {
+            if let Some(time) = self.station.timer.time(at)? {
                 reporter.time(
                     command.place,
                     command.input().operation,
@@ -134,7 +122,7 @@ impl Native {
                 message,
             ));
         };
-        checks::outputs(ran, &self.device.description.properties)
+        checks::outputs(ran, &self.station.device.description.properties)
             .for_each(|(index, message)| report(Some(index), message));
         for (guard, message) in ran.overruns() {
             // A move may have destroyed its sources, so it cannot be run again.
@@ -161,8 +149,12 @@ impl Native {
             let middle = suspects.start + suspects.len() / 2;
             let mut guilty = None;
             for half in [suspects.start..middle, middle..suspects.end] {
-                let trial =
-                    Prepared::new(&self.device, step.command, &records[half.clone()], true)?;
+                let trial = Prepared::new(
+                    &self.station.device,
+                    step.command,
+                    &records[half.clone()],
+                    true,
+                )?;
                 self.submit(std::slice::from_ref(&trial))?;
                 if trial.overruns().any(|(_, message)| message == overrun) {
                     guilty = Some(half);
@@ -177,7 +169,7 @@ impl Native {
 
     /// Builds a BLAS of each CLAS alone. Gives their addresses, and the memory that they are in.
     fn wrap(&mut self, clusters: &[Address]) -> gpu::Result<(Vec<Address>, Buffer)> {
-        let (gpu, count) = (&self.device.gpu, clusters.len() as u64);
+        let (gpu, count) = (&self.station.device.gpu, clusters.len() as u64);
         let references = Buffer::holding(
             gpu,
             &clusters.iter().flat_map(|it| it.0.to_le_bytes()).collect::<Vec<_>>(),
@@ -202,7 +194,7 @@ impl Native {
             flags: 0,
             limits,
         };
-        let sizes = self.device.sizes(&input);
+        let sizes = self.station.device.sizes(&input);
         let (memory, scratch) = (
             Buffer::new(gpu, sizes.structure, Place::Device)?,
             Buffer::new(gpu, sizes.scratch(), Place::Device)?,
@@ -220,7 +212,9 @@ impl Native {
             infos_size: records.size(),
             ..CommandsInfo::default()
         };
-        self.submitter.run(|recorder| self.device.record(recorder, &Parameters { input, info }))?;
+        self.station
+            .submitter
+            .run(|recorder| self.station.device.record(recorder, &Parameters { input, info }))?;
         Ok((addresses.read(0, clusters.len()).into_iter().map(Address).collect(), memory))
     }
 }
@@ -262,7 +256,8 @@ impl Backend for Native {
         if records.is_empty() && command.header.stored_count.is_none() {
             return Ok(built);
         }
-        let prepared = Prepared::new(&self.device, command, &records, self.tracer.is_some())?;
+        let prepared =
+            Prepared::new(&self.station.device, command, &records, self.station.verifies())?;
         records
             .iter()
             .zip(&prepared.objects)
@@ -270,7 +265,7 @@ impl Backend for Native {
         self.waiting.push(prepared);
         if self.sync {
             let ran = self.submit_waiting(reporter)?;
-            if self.tracer.is_some() && step.is_sound {
+            if self.station.verifies() && step.is_sound {
                 ran.iter().try_for_each(|ran| self.check(step, &records, ran, reporter))?;
             }
         }
@@ -281,8 +276,20 @@ impl Backend for Native {
         Ok(self.submit_waiting(reporter).map(drop)?)
     }
 
-    fn verifies_moved(&self, moved: &Arc<Placed>) -> bool {
-        !moved.uses.iter().any(|cluster| cluster.is_overwritten.load(Ordering::Relaxed))
+    fn station(&mut self) -> Option<&mut Station> {
+        Some(&mut self.station)
+    }
+
+    fn address(built: &Arc<Placed>) -> Option<Address> {
+        built.spot.get().map(|spot| spot.address)
+    }
+
+    fn applies_opacity(&self) -> bool {
+        !self.is_emulated()
+    }
+
+    fn is_intact(built: &Arc<Placed>) -> bool {
+        !built.uses.iter().any(|cluster| cluster.is_overwritten.load(Ordering::Relaxed))
     }
 
     fn trace(
@@ -290,18 +297,16 @@ impl Backend for Native {
         targets: &[Target<'_, Arc<Placed>>],
         rays: &[Ray],
     ) -> Result<Vec<Option<Hit>>, Error> {
-        let address = |target: &Target<'_, Arc<Placed>>| {
-            target.built.spot.get().map_or(Address::NULL, |spot| spot.address)
-        };
+        let address =
+            |target: &Target<'_, Arc<Placed>>| Self::address(target.built).unwrap_or_default();
         let addresses: Vec<_> = targets.iter().map(address).collect();
         let wrapped = targets
             .iter()
             .any(|target| target.is_cluster)
             .then(|| self.wrap(&addresses))
             .transpose()?;
-        let Some(tracer) = &self.tracer else { return Ok(Vec::new()) };
         let bottom_levels = wrapped.as_ref().map_or(&addresses, |wrapped| &wrapped.0);
-        let mut hits = tracer.trace(&self.device, &mut self.submitter, bottom_levels, rays)?;
+        let mut hits = self.station.trace(bottom_levels, rays)?;
 
         if self.is_emulated() {
             let has_geometry = |target: &Target<'_, Arc<Placed>>| {

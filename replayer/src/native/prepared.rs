@@ -251,6 +251,10 @@ impl Prepared {
                 spot: Default::default(),
                 memory: Arc::clone(memory),
                 uses,
+                micromaps: record
+                    .micromaps
+                    .or(record.source.and_then(|it| it.micromaps.as_ref()))
+                    .cloned(),
                 is_overwritten: false.into(),
             };
             self.objects.push(Arc::new(placed));

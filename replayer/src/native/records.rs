@@ -10,6 +10,7 @@ use cluster::{
     Address, AddressRange, Command, History, ObjectKind, Operation, Problem, Record, Source,
     Strided,
 };
+use gpu::Micromap;
 
 use super::arena::{Image, Mirror, Offset};
 use super::{Placed, Spot};
@@ -27,6 +28,7 @@ pub struct Replayed<'a> {
     pub references: Vec<Address>,
     /// The CLAS that a BLAS is made of.
     pub uses: Vec<Arc<Placed>>,
+    pub micromaps: Option<&'a Arc<Micromap>>,
 }
 
 enum Found<'a> {
@@ -92,7 +94,18 @@ impl<'a> Replayed<'a> {
                 Found::Invalid => references.push(address),
             }
         }
-        Some(Self { position, record, arrays, source, captured_source, references, uses })
+        let micromaps =
+            history.micromaps(command, position).and_then(|it| it.payload.micromaps.as_ref());
+        Some(Self {
+            position,
+            record,
+            arrays,
+            source,
+            captured_source,
+            references,
+            uses,
+            micromaps,
+        })
     }
 
     /// The object that a move record moves, and where it is.
@@ -135,7 +148,7 @@ impl<'a> Replayed<'a> {
                     relocate(Source::Vertices, &mut info.vertex_buffer);
                     relocate(Source::GeometryWords, &mut info.geometry_buffer);
                     relocate(Source::MicromapIndices, &mut info.micromap_index_buffer);
-                    info.micromap_array = Address::NULL;
+                    info.micromap_array = self.micromaps.map_or(Address::NULL, |it| it.address());
                 })
             }
             Operation::Instantiate => change(&mut bytes, |info: &mut InstantiateInfo| {
@@ -156,6 +169,7 @@ impl<'a> Replayed<'a> {
                     info.template = source(info.template)
                 });
             }
+            _ => {}
         }
         if self.record.input.operation == Operation::BuildTemplate {
             change(&mut bytes, |info: &mut TemplateInfo| {

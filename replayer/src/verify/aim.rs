@@ -6,7 +6,7 @@ use cluster::Position;
 use glam::{DVec3, Vec3A};
 use obvhs::aabb::Aabb;
 
-use crate::reference::{LARGEST_COORDINATE, Triangle};
+use crate::reference::{Cluster, LARGEST_COORDINATE, Triangle};
 
 /// As in rays.glsl.
 #[repr(C)]
@@ -20,6 +20,9 @@ pub struct Ray {
 }
 
 impl Ray {
+    /// The target of a ray that is for every instance.
+    pub const AT_ANY: u32 = u32::MAX;
+
     /// Holds everything that the ray could be said to touch.
     pub fn bounds(&self) -> Aabb {
         let (from, along) = (Vec3A::from(self.origin), Vec3A::from(self.direction) * self.reach);
@@ -29,9 +32,9 @@ impl Ray {
 }
 
 /// How far a device may take a point to be from where it is: 16 roundings of the largest coordinate.
-pub fn tolerance(points: &[DVec3]) -> f64 {
+pub fn tolerance(cluster: &Cluster, points: &[DVec3]) -> f64 {
     16.0 * f64::from(f32::EPSILON)
-        * points.iter().map(|point| point.abs().max_element()).fold(0.0, f64::max)
+        * points.iter().map(|point| point.abs().max_element()).fold(cluster.magnitude, f64::max)
 }
 
 /// Below this, the products in an intersection test underflow.
@@ -39,12 +42,18 @@ const SMALLEST_HEIGHT: f64 = 1e-9;
 
 /// Adds a ray at the triangle's centre and, `closely`, one just inside and one just outside each edge.
 /// A triangle too thin or too far out for any ray to be sure of gets none.
-pub fn aim(triangle: &Triangle, target: u32, closely: bool, rays: &mut Vec<Ray>) {
+pub fn aim(
+    cluster: &Cluster,
+    triangle: &Triangle,
+    target: u32,
+    closely: bool,
+    rays: &mut Vec<Ray>,
+) {
     let corners = triangle.corners.map(|corner| corner.as_dvec3());
     let edges = [0, 1, 2].map(|at| corners[(at + 1) % 3] - corners[at]);
     let (across, longest) =
         (edges[0].cross(edges[1]), edges.iter().map(|edge| edge.length()).fold(0.0, f64::max));
-    let tolerance = tolerance(&corners);
+    let tolerance = tolerance(cluster, &corners);
     let too_far =
         triangle.corners.iter().any(|corner| corner.abs().max_element() > LARGEST_COORDINATE);
     if too_far || across.length() <= longest * SMALLEST_HEIGHT.max(16.0 * tolerance) {

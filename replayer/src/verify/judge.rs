@@ -5,7 +5,7 @@ use cluster::ClusterId;
 use glam::{DVec2, DVec3, Vec3};
 
 use super::aim::{Ray, tolerance};
-use crate::reference::{Cluster, LARGEST_COORDINATE, Shape, Triangle};
+use crate::reference::{Cluster, LARGEST_COORDINATE, NO_CLUSTER, Shape, Triangle};
 
 /// What a back end found. A value that it cannot report is `None`, and is not compared.
 #[derive(Clone, Copy, Debug)]
@@ -14,13 +14,40 @@ pub struct Hit {
     pub cluster: Option<ClusterId>,
     pub geometry: Option<u32>,
     pub primitive: Option<u32>,
+    pub instance: Option<u32>,
 }
 
 pub struct Mismatch<'a> {
     pub cluster: &'a Cluster,
-    pub triangle: u32,
+    triangle: &'a Triangle,
     /// Reads after "the ray".
-    pub what: String,
+    what: String,
+}
+
+/// A mismatch, in words.
+pub struct Finding {
+    pub triangle: u32,
+    pub ray: Ray,
+    pub message: String,
+}
+
+impl Mismatch<'_> {
+    /// `is_alone` says that the record at fault made the cluster itself.
+    pub fn describe(&self, ray: &Ray, is_alone: bool) -> Finding {
+        let Self { cluster, triangle: Triangle { primitive, geometry, .. }, what } = self;
+        let whose = match cluster.id {
+            id if is_alone => format!("cluster {id}"),
+            NO_CLUSTER => format!("geometry {geometry}"),
+            _ => format!("the CLAS of {}", cluster.made_by),
+        };
+        let instance =
+            cluster.instance.map_or(String::new(), |index| format!(" in instance {index}"));
+        let Ray { origin, direction, .. } = ray;
+        let message = format!(
+            "triangle {primitive} of {whose}{instance}: the ray from {origin:?} along {direction:?} {what}"
+        );
+        Finding { triangle: *primitive, ray: *ray, message }
+    }
 }
 
 struct Candidate<'a> {
@@ -36,7 +63,7 @@ fn candidate<'a>(ray: &Ray, cluster: &'a Cluster, triangle: &'a Triangle) -> Opt
     let [origin, direction] =
         [ray.origin, ray.direction].map(|vector| Vec3::from(vector).as_dvec3());
     let corners = triangle.corners.map(|corner| corner.as_dvec3());
-    let tolerance = tolerance(&[corners[0], corners[1], corners[2], origin]);
+    let tolerance = tolerance(cluster, &[corners[0], corners[1], corners[2], origin]);
     let (right, up) = direction.normalize().any_orthonormal_pair();
     // As seen along the ray, which is then the point (0, 0).
     let seen =
@@ -71,12 +98,13 @@ fn candidate<'a>(ray: &Ray, cluster: &'a Cluster, triangle: &'a Triangle) -> Opt
 
 impl<'a> Candidate<'a> {
     fn blame(&self, what: String) -> Mismatch<'a> {
-        Mismatch { cluster: self.cluster, triangle: self.triangle.primitive, what }
+        Mismatch { cluster: self.cluster, triangle: self.triangle, what }
     }
 
     /// The first value of the hit that is not this triangle's.
     fn difference(&self, hit: &Hit) -> Option<String> {
         let values = [
+            ("instance index", hit.instance, self.cluster.instance.unwrap_or(0)),
             ("cluster ID", hit.cluster.map(|id| id.0), self.cluster.id.0),
             ("geometry index", hit.geometry, self.triangle.geometry),
             ("primitive index", hit.primitive, self.triangle.primitive),
@@ -120,7 +148,7 @@ pub fn judge<'a>(
         }
         (_, None) => Some(Mismatch {
             cluster: aimed_at.0,
-            triangle: aimed_at.1.primitive,
+            triangle: aimed_at.1,
             what: format!("should pass it, and {}", did()),
         }),
         (_, Some(_)) if there.any(|candidate| candidate.difference(&hit).is_none()) => None,
@@ -161,10 +189,11 @@ mod tests {
             cluster: Some(ClusterId(id)),
             geometry: Some(geometry),
             primitive: Some(primitive),
+            instance: None,
         });
         let cluster = &*shape.clusters[0];
         judge(&shape, &ray, (cluster, &cluster.triangles[0]), hit)
-            .map(|mismatch| (mismatch.triangle, mismatch.what))
+            .map(|mismatch| (mismatch.triangle.primitive, mismatch.what))
     }
 
     #[test]

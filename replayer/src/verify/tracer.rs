@@ -1,9 +1,8 @@
 //! Casts rays on the GPU, with ray queries or through a ray tracing pipeline.
 
-use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use cluster::{Address, ClusterId};
-use gpu::{AccelerationStructure, Buffer, Device, Pipeline, Place, RayPipeline, Rays, Submitter};
+use gpu::{Buffer, Device, Pipeline, Place, RayPipeline, Rays, Submitter};
 
 use super::{Hit, Ray};
 
@@ -21,6 +20,7 @@ struct RawHit {
     cluster: u32,
     geometry: u32,
     primitive: u32,
+    instance: u32,
 }
 
 /// The scene, the rays, the hits and their count.
@@ -34,15 +34,6 @@ enum Shaders {
 pub struct Tracer {
     shaders: Shaders,
     reads_cluster_id: bool,
-}
-
-/// A `VkAccelerationStructureInstanceKHR` at the origin that every ray sees.
-fn instance(bottom_level: Address) -> [u32; 16] {
-    let mut words = [0; 16];
-    [0, 5, 10].into_iter().for_each(|diagonal| words[diagonal] = 1.0_f32.to_bits());
-    [words[12], words[14], words[15]] =
-        [0xff << 24, bottom_level.0 as u32, (bottom_level.0 >> 32) as u32];
-    words
 }
 
 impl Tracer {
@@ -65,38 +56,22 @@ impl Tracer {
         Ok(Self { shaders, reads_cluster_id })
     }
 
-    /// A ray's `target` is a position in `bottom_levels`.
     pub fn trace(
         &self,
         device: &Device,
         submitter: &mut Submitter,
-        bottom_levels: &[Address],
+        top_level: Address,
         rays: &[Ray],
     ) -> gpu::Result<Vec<Option<Hit>>> {
         let (gpu, count) = (&device.gpu, rays.len() as u32);
-        let instances: Vec<_> = bottom_levels.iter().copied().map(instance).collect();
-        let instances = Buffer::holding(gpu, bytemuck::cast_slice(&instances))?;
-        let (geometry, counts) =
-            ([gpu::instances_geometry(instances.address())], [bottom_levels.len() as u32]);
-        let (level, flags) = (
-            vk::AccelerationStructureTypeKHR::TOP_LEVEL,
-            vk::BuildAccelerationStructureFlagsKHR::PREFER_FAST_TRACE,
-        );
-        let scene = AccelerationStructure::new(gpu, level, flags, &geometry, &counts)?;
-        let scratch = Buffer::new(gpu, scene.scratch_size(), Place::Device)?;
         let ray_buffer = Buffer::holding(gpu, bytemuck::cast_slice(rays))?;
         let hits =
             Buffer::new(gpu, u64::from(count) * size_of::<RawHit>() as u64, Place::Readback)?;
 
-        let push: Push =
-            [scene.address().0, ray_buffer.address().0, hits.address().0, count.into()];
-        submitter.run(|recorder| {
-            scene.build(recorder, &geometry, &counts, scratch.address());
-            recorder.barrier();
-            match &self.shaders {
-                Shaders::Query(pipeline) => recorder.dispatch(pipeline, &push, count.div_ceil(64)),
-                Shaders::Pipeline(pipeline) => pipeline.trace(recorder, &push, count),
-            }
+        let push: Push = [top_level.0, ray_buffer.address().0, hits.address().0, count.into()];
+        submitter.run(|recorder| match &self.shaders {
+            Shaders::Query(pipeline) => recorder.dispatch(pipeline, &push, count.div_ceil(64)),
+            Shaders::Pipeline(pipeline) => pipeline.trace(recorder, &push, count),
         })?;
         let hit = |raw: RawHit| {
             let cluster = self.reads_cluster_id.then_some(ClusterId(raw.cluster));
@@ -105,6 +80,7 @@ impl Tracer {
                 cluster,
                 geometry: Some(raw.geometry),
                 primitive: Some(raw.primitive),
+                instance: Some(raw.instance),
             };
             // A distance that is not a number is a hit, and a wrong one.
             (raw.distance != -1.0).then_some(hit)

@@ -20,7 +20,8 @@ fn add(line: &mut Value, key: &str, value: Option<impl Into<Value>>) {
 
 fn add_about_command(line: &mut Value, command: &Command, problems: &[Problem]) {
     let header = &command.header;
-    line["mode"] = header.parameters.input.mode.name().into();
+    let input = &header.parameters.input;
+    add(line, "mode", input.operation.is_of_clusters().then(|| input.mode.name()));
     line["device"] = header.device.0.into();
     add(line, "labels", Some(header.labels.clone()));
     add(line, "carried", header.carried.then_some(true));
@@ -38,21 +39,23 @@ pub fn command(command: &Command) -> Value {
         "command": header.index.0,
         "op": parameters.input.operation.name(),
         "count": header.count,
+    });
+    let of_clusters = json!({
         "storedCount": header.stored_count,
         "info": json::merged(json!({"input": json::input(&parameters.input)}), json::vulkan_struct(&parameters.info)),
         "resolved": Map::from_iter(resolved),
     });
+    if parameters.input.operation.is_of_clusters() {
+        line = json::merged(line, of_clusters);
+    }
     add_about_command(&mut line, command, &command.problems());
     line
 }
 
 fn cluster(cluster: &Cluster) -> Value {
-    let triangle = |corners: [[f32; 3]; 3]| {
-        corners.as_flattened().iter().copied().map(json::float).collect::<Value>()
-    };
     json!({
         "id": cluster.id.0,
-        "triangles": cluster.triangles().map(triangle).collect::<Value>(),
+        "triangles": json::triangles(cluster.triangles()),
         "geometryIndices": cluster.geometry.iter().map(|geometry| geometry.index).collect::<Value>(),
         "geometryFlags": cluster.geometry.iter().map(|geometry| geometry.flags).collect::<Value>(),
     })
@@ -70,6 +73,7 @@ pub fn record(item: &Item<'_>) -> Value {
         "info": json::members(layout, record.bytes),
     });
     let (decoded, problems) = item.decode();
+    super::scene::add_json(&mut line, item, decoded.as_ref());
     match decoded {
         Some(Decoded::Cluster(made)) => line["cluster"] = cluster(&made),
         Some(Decoded::BottomLevel(clusters)) => {

@@ -1,6 +1,7 @@
 //! `clastrace dump`
 
 mod json_lines;
+mod scene;
 mod text;
 
 use std::io::{self, BufWriter, Write};

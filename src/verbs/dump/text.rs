@@ -10,10 +10,12 @@ use super::Item;
 pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
     let (header, input) = (&command.header, &command.header.parameters.input);
     let count = counted(header.count.into(), "record");
+    let mode =
+        if input.operation.is_of_clusters() { format!(", {}", input.mode) } else { String::new() };
     write!(
         out,
-        "frame {}, command {}: {}, {}, {count}",
-        header.frame, header.index, input.operation, input.mode
+        "frame {}, command {}: {}{mode}, {count}",
+        header.frame, header.index, input.operation
     )?;
     if header.carried {
         write!(out, ", {} of them carried in", command.len())?;
@@ -28,7 +30,7 @@ pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
     command.problems().iter().try_for_each(|problem| writeln!(out, "  problem: {problem}"))
 }
 
-fn fields(
+pub fn fields(
     out: &mut impl Write,
     layout: &Layout,
     bytes: &[u8],
@@ -78,6 +80,7 @@ pub fn record(out: &mut impl Write, item: &Item<'_>) -> io::Result<()> {
     }
 
     let (decoded, problems) = item.decode();
+    super::scene::print(out, item, decoded.as_ref())?;
     match decoded {
         Some(Decoded::Cluster(cluster)) => {
             writeln!(

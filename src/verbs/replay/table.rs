@@ -77,8 +77,8 @@ pub fn findings(verdict: &Verdict<'_>) -> Vec<String> {
         [(counts.triangles, "triangle"), (counts.templates, "template"), (counts.moves, "move")]
             .map(|(count, noun)| counted(count, noun));
     lines.push(format!(
-        "{} CLAS of {triangles}, {templates}, {} BLAS, {moves}.",
-        counts.clusters, counts.bottom_levels
+        "{} CLAS of {triangles}, {templates}, {} BLAS, {} TLAS, {moves}.",
+        counts.clusters, counts.bottom_levels, counts.top_levels
     ));
     if counts.rays + counts.mismatches + counts.untestable_clusters > 0 {
         lines.push(format!(

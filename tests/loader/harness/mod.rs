@@ -166,6 +166,14 @@ impl Case {
         };
         let mut command = Command::new(program);
         command.current_dir(&self.folder).process_group(0).env_clear();
+        // A shell starts background jobs with SIGINT ignored, and the programs would inherit that.
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                Ok(())
+            })
+        };
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.env("PATH", joined([tools.programs.clone(), "/usr/bin".into(), "/bin".into()]));
         command.env("LD_LIBRARY_PATH", joined(loader.into_iter().chain(&tools.libraries)));

@@ -148,7 +148,7 @@ void unknown_structs(const char *variant) {
 // What capture leaves out and has to say so: two extensions, and a protected command buffer. lavapipe
 // has none of them, and takes no notice.
 void beyond(const char *variant) {
-    open_gpu((Options){.extensions = {"VK_EXT_opacity_micromap", "VK_NV_partitioned_acceleration_structure"}});
+    open_gpu((Options){.extensions = {"VK_KHR_opacity_micromap", "VK_NV_partitioned_acceleration_structure"}});
     Arena arena = new_arena(1 << 16);
     Command *command = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);
     Shape shape = new_shape(&arena, 1, false);

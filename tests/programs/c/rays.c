@@ -1,6 +1,6 @@
 // CLAS, then BLAS whose addresses land in TLAS instances, then the TLAS, then rays, in one command
 // buffer. The distances are checked against brute force.
-#include "harness.h"
+#include "scene.h"
 
 enum { CLUSTERS = 12, SIDE = 32, INSTANCES = 5 };
 
@@ -8,38 +8,6 @@ typedef struct {
     float x, y, distance;
     int32_t instance;
 } Ray;
-
-typedef struct {
-    VkAccelerationStructureKHR handle;
-    VkDeviceAddress address;
-    VkAccelerationStructureGeometryKHR geometry;
-    VkAccelerationStructureBuildGeometryInfoKHR info;
-    VkAccelerationStructureBuildRangeInfoKHR range;
-} Structure;
-
-static Structure *new_structure(VkAccelerationStructureTypeKHR level, VkAccelerationStructureGeometryKHR geometry, uint32_t count) {
-    Structure *it = calloc(1, sizeof *it);
-    it->geometry = geometry;
-    it->range.primitiveCount = count;
-    it->info = (VkAccelerationStructureBuildGeometryInfoKHR){TYPE(ACCELERATION_STRUCTURE_BUILD_GEOMETRY_INFO_KHR), .type = level, .geometryCount = 1, .pGeometries = &it->geometry};
-    VkAccelerationStructureBuildSizesInfoKHR sizes = {TYPE(ACCELERATION_STRUCTURE_BUILD_SIZES_INFO_KHR)};
-    VK(GetAccelerationStructureBuildSizesKHR)(gpu->device, VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR, &it->info, &count, &sizes);
-    VkAccelerationStructureCreateInfoKHR create = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_KHR),
-        .buffer = new_buffer(sizes.accelerationStructureSize, DEVICE_ONLY, 0)->handle, .size = sizes.accelerationStructureSize, .type = level};
-    OK(VK(CreateAccelerationStructureKHR)(gpu->device, &create, NULL, &it->handle));
-    destroy_at_close("vkDestroyAccelerationStructureKHR", it->handle);
-    it->info.dstAccelerationStructure = it->handle;
-    it->info.scratchData.deviceAddress = new_buffer(sizes.buildScratchSize, DEVICE_ONLY, 0)->address;
-    VkAccelerationStructureDeviceAddressInfoKHR ask = {TYPE(ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR), .accelerationStructure = it->handle};
-    it->address = VK(GetAccelerationStructureDeviceAddressKHR)(gpu->device, &ask);
-    return it;
-}
-
-static void build_structure(VkCommandBuffer commands, const Structure *it) {
-    barrier(commands);
-    VK(CmdBuildAccelerationStructuresKHR)(commands, 1, &it->info, (const VkAccelerationStructureBuildRangeInfoKHR *[]){&it->range});
-    barrier(commands);
-}
 
 // Lowers `nearest` if the ray at (x, y) meets the triangle, and returns whether it did.
 static bool meet(const float (*corner)[3], double x, double y, double *nearest) {
@@ -52,17 +20,6 @@ static bool meet(const float (*corner)[3], double x, double y, double *nearest) 
     bool nearer = weight[0] / sum >= 0 && weight[1] / sum >= 0 && weight[2] / sum >= 0 && 100 - z / sum < *nearest;
     if (nearer) *nearest = 100 - z / sum;
     return nearer;
-}
-
-static void create_pipeline_that_allows_clusters(VkPipelineLayout layout) {
-    static const VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV allow = {TYPE(RAY_TRACING_PIPELINE_CLUSTER_ACCELERATION_STRUCTURE_CREATE_INFO_NV), NULL, VK_TRUE};
-    VkPipelineShaderStageCreateInfo stage = {TYPE(PIPELINE_SHADER_STAGE_CREATE_INFO), .stage = VK_SHADER_STAGE_RAYGEN_BIT_KHR, .module = load_shader("nothing"), .pName = "main"};
-    VkRayTracingShaderGroupCreateInfoKHR group = {TYPE(RAY_TRACING_SHADER_GROUP_CREATE_INFO_KHR),
-        .closestHitShader = VK_SHADER_UNUSED_KHR, .anyHitShader = VK_SHADER_UNUSED_KHR, .intersectionShader = VK_SHADER_UNUSED_KHR};
-    VkRayTracingPipelineCreateInfoKHR info = {TYPE(RAY_TRACING_PIPELINE_CREATE_INFO_KHR), &allow, 0, 1, &stage, 1, &group, .layout = layout};
-    VkPipeline pipeline;
-    OK(VK(CreateRayTracingPipelinesKHR)(gpu->device, NULL, NULL, 1, &info, NULL, &pipeline));
-    destroy_at_close("vkDestroyPipeline", pipeline);
 }
 
 // Some programs make an ordinary handle over a finished cluster BLAS, and never build through it.
@@ -78,8 +35,7 @@ static VkDeviceAddress wrap_in_handle(const Buffer *buffer, VkDeviceAddress addr
 // Variants: "pointers" for an array of pointers to instances, "overwritten" to destroy a CLAS first,
 // and "handles" to build the TLAS again with a BLAS that has been given a handle.
 void rays(const char *variant) {
-    VkPhysicalDeviceRayTracingPipelineFeaturesKHR pipelines = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), .rayTracingPipeline = VK_TRUE};
-    open_gpu((Options){.extensions = {"VK_KHR_ray_tracing_pipeline"}, .features = &pipelines});
+    open_gpu((Options){0});
     Arena arena = new_arena(1 << 18);
 
     // Cluster 1 has an inactive triangle, cluster 2 is not opaque, and cluster 12 is an ordinary BLAS.
@@ -96,9 +52,9 @@ void rays(const char *variant) {
         if (at < CLUSTERS) add_triangles(clusters, &shape, &vertices[at]);
     }
     prepare(clusters);
-    Structure *ordinary = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, (VkAccelerationStructureGeometryKHR){TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR),
+    Structure *ordinary = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &(VkAccelerationStructureGeometryKHR){TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR),
         .flags = VK_GEOMETRY_OPAQUE_BIT_KHR, .geometry.triangles = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_TRIANGLES_DATA_KHR), NULL,
-            VK_FORMAT_R32G32B32_SFLOAT, {vertices[CLUSTERS].address}, 12, 5, VK_INDEX_TYPE_NONE_KHR}}, 2);
+            VK_FORMAT_R32G32B32_SFLOAT, {vertices[CLUSTERS].address}, 12, 5, VK_INDEX_TYPE_NONE_KHR}}, &(VkAccelerationStructureBuildRangeInfoKHR){2});
 
     // Instances 0 to 2 are cluster BLAS, the last of them empty. 3 is the ordinary one, and 4 is inactive.
     const struct { uint32_t first, count; } holds[INSTANCES] = {{0, 7}, {7, 5}, {0, 0}, {CLUSTERS, 1}, {0, 0}};
@@ -114,16 +70,13 @@ void rays(const char *variant) {
     instances[3].accelerationStructureReference = ordinary->address;
     bottom_levels->info.dstAddressesArray = (VkStridedDeviceAddressRegionKHR){instance_buffer->address + 56, 64, 192};
     bool pointers = VARIANT("pointers");
-    Structure *top = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_TOP_LEVEL_KHR, (VkAccelerationStructureGeometryKHR){TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR),
-        .geometryType = VK_GEOMETRY_TYPE_INSTANCES_KHR, .geometry.instances = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_INSTANCES_DATA_KHR), NULL,
-            pointers, {instance_buffer->address + 512 * pointers}}}, INSTANCES);
+    Structure *top = new_top_level(instance_buffer->address + 512 * pointers, pointers, INSTANCES);
 
     Buffer *ray_buffer = new_buffer(SIDE * SIDE * sizeof(Ray), COHERENT, 0);
     Ray *all = (Ray *)ray_buffer->bytes;
     for (int at = 0; at < SIDE * SIDE; at++) all[at] = (Ray){at % SIDE * 0.0913f - 1, at / SIDE * 0.0631f - 1};
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_COMPUTE_BIT, 16, NULL);
     destroy_at_close("vkDestroyPipelineLayout", layout);
-    create_pipeline_that_allows_clusters(layout);
 
     VkPipeline pipeline = new_pipeline("rays", layout, 0);
     VkCommandBuffer commands = begin();
@@ -166,6 +119,6 @@ void rays(const char *variant) {
         CHECK(instances[at].mask == 0xff);
         *destination(bottom_levels, at) = instances[at].accelerationStructureReference;
     }
-    expect(clusters, 1), expect(bottom_levels, 1);
+    expect(clusters, 1), skip_command_number(), expect(bottom_levels, 1);
     close_gpu();
 }

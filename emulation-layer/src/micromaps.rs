@@ -1,0 +1,150 @@
+//! Enough of `VK_EXT_opacity_micromap` to build and copy the arrays that clusters name. A build reads its
+//! inputs and leaves an object, so that a bad address shows. Opacity has no effect.
+
+use std::ffi::CStr;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk;
+use ash::vk::Handle;
+use cluster::layout::Struct;
+use cluster::scene::micromap_descriptions;
+use cluster::scene::structs::{MicromapInfo, MicromapTriangle};
+use cluster::{Address, ObjectKind, Strided};
+use gpu::hook_by_name;
+use gpu::layer::{Layer, Provided, array};
+use gpu::scene_structs::micromap_build;
+
+use crate::device::Emulation;
+use crate::fault::Cause;
+use crate::memory::Memory;
+use crate::objects::{HEADER_SIZE, Object};
+use crate::recording::Step;
+
+pub const EXTENSION: Provided = Provided {
+    name: ash::ext::opacity_micromap::NAME,
+    revision: ash::ext::opacity_micromap::SPEC_VERSION,
+    features: Some((
+        vk::StructureType::PHYSICAL_DEVICE_OPACITY_MICROMAP_FEATURES_EXT,
+        &[vk::TRUE, vk::FALSE, vk::FALSE],
+    )),
+    properties: Some((
+        vk::StructureType::PHYSICAL_DEVICE_OPACITY_MICROMAP_PROPERTIES_EXT,
+        &[12, 12],
+    )),
+    functions: &[
+        c"vkCreateMicromapEXT",
+        c"vkDestroyMicromapEXT",
+        c"vkGetMicromapBuildSizesEXT",
+        c"vkCmdBuildMicromapsEXT",
+        c"vkCmdCopyMicromapEXT",
+    ],
+};
+
+pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
+    hook_by_name! { name;
+        "vkCreateMicromapEXT" => create, vk::PFN_vkCreateMicromapEXT;
+        "vkDestroyMicromapEXT" => destroy, vk::PFN_vkDestroyMicromapEXT;
+        "vkGetMicromapBuildSizesEXT" => sizes, vk::PFN_vkGetMicromapBuildSizesEXT;
+        "vkCmdBuildMicromapsEXT" => record_builds, vk::PFN_vkCmdBuildMicromapsEXT;
+        "vkCmdCopyMicromapEXT" => record_copy, vk::PFN_vkCmdCopyMicromapEXT;
+    }
+}
+
+#[derive(Clone)]
+pub enum Origin {
+    Built(MicromapInfo, Strided),
+    Copied(Address),
+}
+
+/// A destination that is null cannot be named by any cluster, and is not written.
+pub fn make(origin: &Origin, destination: Address, mut memory: Memory<'_>) -> Result<(), Cause> {
+    let Some(destination) = destination.non_null() else { return Ok(()) };
+    let object = match origin {
+        Origin::Copied(source) => Object::load(&mut memory, *source, ObjectKind::Micromaps)?,
+        Origin::Built(info, descriptions) => {
+            let triangles = memory.gather(descriptions)?;
+            descriptions.check_whole("triangleArray", &triangles)?;
+            for triangle in triangles.chunks_exact(MicromapTriangle::LAYOUT.size) {
+                let data = MicromapTriangle::read(triangle).data(info);
+                data.check_whole("data", &memory.gather(&data)?)?;
+            }
+            Object::of_micromaps()
+        }
+    };
+    memory.write("the destination", destination, object.into_bytes())?;
+    memory.commit()
+}
+
+impl Emulation {
+    fn micromap_address(&self, micromap: vk::MicromapEXT) -> Address {
+        let address =
+            |(buffer, offset)| Some(self.shared.space.lock().address(buffer)?.offset(offset));
+        self.micromaps.get(&micromap).and_then(|place| address(*place)).unwrap_or_default()
+    }
+}
+
+unsafe extern "system" fn create(
+    device: vk::Device,
+    info: *const vk::MicromapCreateInfoEXT<'_>,
+    _: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::MicromapEXT,
+) -> vk::Result {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        *created = Handle::from_raw(NEXT.fetch_add(1, Ordering::Relaxed));
+        Emulation::of(device).micromaps.insert(*created, ((*info).buffer, (*info).offset));
+    }
+    vk::Result::SUCCESS
+}
+
+unsafe extern "system" fn destroy(
+    device: vk::Device,
+    micromap: vk::MicromapEXT,
+    _: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the argument is that of a valid call.
+    unsafe { Emulation::of(device) }.micromaps.remove(&micromap);
+}
+
+unsafe extern "system" fn sizes(
+    _: vk::Device,
+    _: vk::AccelerationStructureBuildTypeKHR,
+    _: *const vk::MicromapBuildInfoEXT<'_>,
+    output: *mut vk::MicromapBuildSizesInfoEXT<'_>,
+) {
+    // SAFETY: the argument is that of a valid call.
+    let output = unsafe { &mut *output };
+    (output.micromap_size, output.build_scratch_size, output.discardable) =
+        (HEADER_SIZE, 256, vk::FALSE);
+}
+
+unsafe extern "system" fn record_builds(
+    handle: vk::CommandBuffer,
+    count: u32,
+    infos: *const vk::MicromapBuildInfoEXT<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = Emulation::of(handle);
+        for info in array(infos, count) {
+            let (record, usages) = micromap_build(info);
+            let origin = Origin::Built(record, micromap_descriptions(&record, &usages));
+            layer
+                .recordings
+                .split(handle, Step::Micromaps(origin, layer.micromap_address(info.dst_micromap)));
+        }
+    }
+}
+
+unsafe extern "system" fn record_copy(
+    handle: vk::CommandBuffer,
+    info: *const vk::CopyMicromapInfoEXT<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let layer = Emulation::of(handle);
+        let [from, to] = [(*info).src, (*info).dst].map(|it| layer.micromap_address(it));
+        layer.recordings.split(handle, Step::Micromaps(Origin::Copied(from), to));
+    }
+}
