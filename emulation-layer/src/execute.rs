@@ -137,7 +137,9 @@ impl Command<'_> {
         warn_if_misaligned("a destination", destination, profile.properties.alignment(kind));
         if input.mode == Mode::Implicit {
             let gap = if input.operation == Operation::Move { 0 } else { profile.gap };
-            *next_implicit = destination.offset(size + gap);
+            if made.failure != Some(Failure::Overlap) {
+                *next_implicit = destination.offset(size + gap);
+            }
             if made.failure == Some(Failure::Misalign) {
                 destination = destination.offset(4);
                 *next_implicit = next_implicit.offset(profile.properties.alignment(kind).into());

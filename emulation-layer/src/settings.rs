@@ -37,7 +37,7 @@ pub const FAILURE: Setting = Setting {
     kind: SettingKind::Text,
     default: "lose",
     description: "How those two fail: `lose`, `hang`, `crash`, `drop`, `shift`, `skip-truncation`, \
-        `overrun-scratch`, `overrun-destination`, `misalign` or `oversize`.",
+        `overrun-scratch`, `overrun-destination`, `misalign`, `overlap` or `oversize`.",
 };
 
 pub const DROP_INSTANCE: Setting = Setting {
@@ -64,6 +64,7 @@ pub(crate) enum Failure {
     OverrunScratch,
     OverrunDestination,
     Misalign,
+    Overlap,
     Oversize,
 }
 
@@ -81,6 +82,7 @@ impl FromStr for Failure {
             ("overrun-scratch", Self::OverrunScratch),
             ("overrun-destination", Self::OverrunDestination),
             ("misalign", Self::Misalign),
+            ("overlap", Self::Overlap),
             ("oversize", Self::Oversize),
         ];
         let found = all.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));

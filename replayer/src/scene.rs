@@ -1,16 +1,19 @@
 //! Replays the commands around clusters. They go through `VK_KHR_acceleration_structure` on either GPU
 //! back end. A copy shares its source, and a call that traced rays has no shaders to run.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
-use cluster::scene::structs::{BuildInfo, BuildInfoNv, MicromapInfo};
-use cluster::scene::{Instance, Mesh, Micromaps};
+use cluster::scene::structs::{BuildInfo, BuildInfoNv, InstanceInfo, MicromapInfo};
+use cluster::scene::{Mesh, Micromaps};
 use cluster::{Address, Command, Decoded, History, Operation, Problem};
 use gpu::Micromap;
 
 use crate::backend::{Backend, Live, Target};
 use crate::reference::Shape;
 use crate::reporter::Reporter;
+use crate::station::Station;
 use crate::verify::{self, World};
 use crate::{Error, Note, Place, Severity, cpu};
 
@@ -49,7 +52,7 @@ impl<B: Backend> Scene<'_, '_, B> {
         self.reporter.note(Note::about(Severity::Omission, self.command, Some(position), message));
     }
 
-    fn time(&mut self, records: usize, time: Option<std::time::Duration>) {
+    fn time(&mut self, records: usize, time: Option<Duration>) {
         let header = &self.command.header;
         time.inspect(|&time| {
             self.reporter.time(Place::of(header), header.parameters.input.operation, records, time)
@@ -72,7 +75,7 @@ impl<B: Backend> Scene<'_, '_, B> {
     ) -> Result<Vec<Live<B::Built>>, Error> {
         let mut all = vec![Live::default(); decoded.len()];
         // The records of a call nearly always share their flags.
-        let mut by_flags = std::collections::BTreeMap::<u32, Vec<_>>::new();
+        let mut by_flags = BTreeMap::<u32, Vec<_>>::new();
         for (position, decoded) in decoded.iter().enumerate() {
             let Ok(Decoded::Meshes(meshes)) = decoded else { continue };
             let record = self.command.record(position);
@@ -85,7 +88,7 @@ impl<B: Backend> Scene<'_, '_, B> {
             by_flags.entry(flags).or_default().push((position, shape));
         }
         if let Some(station) = self.backend.station() {
-            let mut total = Some(std::time::Duration::ZERO).filter(|_| !by_flags.is_empty());
+            let mut total = Some(Duration::ZERO).filter(|_| !by_flags.is_empty());
             for (&flags, records) in &by_flags {
                 let shapes: Vec<_> = records.iter().map(|record| &*record.1).collect();
                 let (structures, time) = station.build(&shapes, flags)?;
@@ -124,6 +127,7 @@ impl<B: Backend> Scene<'_, '_, B> {
 
     fn top_level(&mut self, position: usize) -> Result<(), Error> {
         let record = self.command.record(position);
+        let has_gpu = self.backend.station().is_some();
         let (mut instances, mut world, mut is_sound) = (Vec::new(), Vec::new(), true);
         for (instance, found) in
             record.instances().zip(self.history.bottom_levels(self.command, position))
@@ -138,8 +142,12 @@ impl<B: Backend> Scene<'_, '_, B> {
             let is_invalid =
                 found.is_some_and(|found| found.is_err_and(|problem| !problem.is_gap()));
             let kept = (is_invalid && B::KEEPS_INVALID_INPUT).then(|| instance.info().reference);
-            instances.push(instance.with_reference(now.or(kept).unwrap_or(Address::NULL)));
-            let shape = live.and_then(|live| live.shape.as_deref());
+            let (info, reference) = (instance.info(), now.or(kept).unwrap_or(Address::NULL));
+            // The higher flags belong to micromaps, and verification has one hit group.
+            let flags = if B::KEEPS_INVALID_INPUT { info.flags } else { info.flags & 0xf };
+            instances.push(instance.with(InstanceInfo { reference, flags, hit_group: 0, ..info }));
+            let shape =
+                live.and_then(|live| live.shape.as_deref()).filter(|_| now.is_some() || !has_gpu);
             is_sound &= kept.is_none()
                 && (now.is_none() || shape.is_some_and(Shape::is_sound))
                 && built.is_none_or(B::is_intact);
@@ -154,16 +162,15 @@ impl<B: Backend> Scene<'_, '_, B> {
         }
 
         let through_pointers = record.instances_info().is_some_and(|(info, _)| info.has_pointers);
-        let build = |station: &mut crate::station::Station, instances: &[Instance]| {
+        let build = |station: &mut Station| {
             let built = station.build_top_level(
-                instances,
+                &instances,
                 through_pointers,
                 record.info::<BuildInfo>().flags,
             )?;
             gpu::Result::Ok((built, station.timer.time(0)?))
         };
-        let (built, time) =
-            self.backend.station().map(|station| build(station, &instances)).transpose()?.unzip();
+        let (built, time) = self.backend.station().map(build).transpose()?.unzip();
         self.time(1, time.flatten());
         let Some(world) = world else { return Ok(()) };
         world.verify(self.command, position, self.reporter, |rays| {

@@ -81,6 +81,11 @@ fn every_operation_mode_and_indirection() {
 fn moves_that_overlap_their_own_sources() {
     let case = Case::new();
     assert_replays_alike(&case, &case.capture_as_meant("overlapping_moves"));
+    let mut moves = case.dump("replayed.clas");
+    moves.retain(|record| record["op"] == "move_objects");
+    let is_source =
+        |address| moves.iter().any(|it| &it["info"]["srcAccelerationStructure"] == address);
+    assert!(moves.iter().any(|record| is_source(&record["address"])), "{moves:?}");
 }
 
 const PROFILE: &str = "VK_CLASTRACE_EMULATION_PROFILE";

@@ -49,7 +49,17 @@ fn every_back_end_verifies_the_demo() {
 #[test]
 fn every_back_end_verifies_every_format_and_operation() {
     let (case, mut traces) = (Case::new(), String::new());
-    for scenario in ["formats", "modes", "counts", "rays", "resubmit", "devices", "streaming 5"] {
+    for scenario in [
+        "formats",
+        "modes",
+        "counts",
+        "rays",
+        "resubmit",
+        "devices",
+        "streaming 5",
+        "aliases",
+        "reused_address",
+    ] {
         let name = format!("{}.clas", scenario.replace(' ', "-"));
         case.capture("", scenario).succeeds();
         fs::rename(case.path("t.clas"), case.path(&name)).unwrap();
@@ -62,11 +72,10 @@ fn replay_with(case: &Case, faults: [(&str, &str); 2], flags: &str) -> Ran {
     Ran::of(case.command(&format!("replay --emulate {flags}")).envs(faults))
 }
 
-/// The frame, command and record of each note, all of which but omissions have to be mismatches that say `what`.
+/// The frame, command and record of each note, all of which have to be mismatches that say `what`.
 #[track_caller]
 fn mismatches(ran: Ran, what: &str) -> Value {
     let report = ran.exits(1).json();
-    let is_omission = |note: &&Value| note["severity"] == "omission";
     let place = |note: &Value| {
         assert!(
             note["severity"] == "mismatch" && note["message"].as_str().unwrap().contains(what),
@@ -74,7 +83,7 @@ fn mismatches(ran: Ran, what: &str) -> Value {
         );
         json!([note["frame"], note["command"], note["index"]])
     };
-    report["notes"].as_array().unwrap().iter().filter(|it| !is_omission(it)).map(place).collect()
+    report["notes"].as_array().unwrap().iter().map(place).collect()
 }
 
 #[test]
@@ -95,6 +104,13 @@ fn each_planted_fault_is_pinned_to_its_record() {
             replay_with(&case, [(ON_CLUSTER, "12"), (FAILURE, failure)], "--verify --json t.clas");
         assert_eq!(&mismatches(ran, what), places, "{failure}");
     }
+    let overlapping =
+        replay_with(&case, [(ON_CLUSTER, "12"), (FAILURE, "overlap")], "--verify t.clas")
+            .exits(1)
+            .stdout;
+    let blames =
+        |line: &str| line.contains("command 6, record 2: the CLAS at") && line.contains("overlaps");
+    assert!(overlapping.lines().any(blames), "{overlapping}");
     let through_pipeline =
         replay_with(&case, [(ON_CLUSTER, "12"), (FAILURE, "drop")], "--verify=pipeline t.clas")
             .exits(1)
@@ -113,7 +129,11 @@ fn a_blas_that_lacks_a_cluster_is_blamed_and_not_the_cluster() {
     case.capture("", "rays").succeeds();
     let ran =
         replay_with(&case, [(ABOVE_REFERENCES, "6"), (FAILURE, "drop")], "--verify --json t.clas");
-    assert_eq!(mismatches(ran, "the CLAS of command 0, record 6"), json!([[1, 2, 0]]));
+    let report = ran.exits(1).json();
+    let [blamed, top_level] = [0, 1].map(|at| &report["notes"][at]);
+    assert_eq!(json!([report["mismatches"], blamed["command"], blamed["index"]]), json!([1, 2, 0]));
+    assert!(blamed["message"].as_str().unwrap().contains("the CLAS of command 0, record 6"));
+    assert!(top_level["message"].as_str().unwrap().contains("the TLAS is not verified"));
 }
 
 #[test]

@@ -30,8 +30,8 @@ impl Instance {
         read_transform(&self.0).unwrap_or_default()
     }
 
-    pub fn with_reference(mut self, reference: Address) -> Self {
-        InstanceInfo { reference, ..self.info() }.write(&mut self.0);
+    pub fn with(mut self, info: InstanceInfo) -> Self {
+        info.write(&mut self.0);
         self
     }
 }
@@ -43,9 +43,9 @@ pub fn instance_array(info: &InstancesInfo, range: &RangeInfo) -> Strided {
 }
 
 pub(crate) fn set_references(contents: &mut [u8], references: &[Address]) {
-    let instances = contents.get_mut(size_of::<u32>()..).unwrap_or_default().as_chunks_mut().0;
-    for (bytes, &reference) in instances.iter_mut().zip(references) {
-        *bytes = Instance(*bytes).with_reference(reference).0;
+    let instances = contents.get_mut(size_of::<u32>()..).unwrap_or_default();
+    for (bytes, &reference) in instances.chunks_exact_mut(INSTANCE_SIZE).zip(references) {
+        InstanceInfo { reference, ..InstanceInfo::read(bytes) }.write(bytes);
     }
 }
 

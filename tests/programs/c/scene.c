@@ -34,7 +34,7 @@ static VkAccelerationStructureGeometryKHR mesh(const Format *format, const Verti
 }
 
 static VkAccelerationStructureInstanceKHR instance(uint32_t at, VkDeviceAddress reference) {
-    VkAccelerationStructureInstanceKHR it = {TURN, 100 + at, 0xff, .accelerationStructureReference = reference};
+    VkAccelerationStructureInstanceKHR it = {TURN, 100 + at, 0xff, 5000 * at, .accelerationStructureReference = reference};
     it.transform.matrix[1][3] = 3.3f * at, it.transform.matrix[0][2] = 0.3f;
     return it;
 }
