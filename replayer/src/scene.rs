@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cluster::scene::structs::{BuildInfo, BuildInfoNv, InstanceInfo, MicromapInfo};
-use cluster::scene::{Mesh, Micromaps};
+use cluster::scene::{Instance, Mesh, Micromaps};
 use cluster::{Address, Command, Decoded, History, Operation, Problem};
 use gpu::Micromap;
 
@@ -23,6 +23,14 @@ pub struct Scene<'a, 'r, B: Backend> {
     pub history: &'a History<Live<B::Built>>,
     pub command: &'a Command,
     pub verifies: bool,
+}
+
+/// lavapipe 25.0 mishandles inactive instances, so they become ones that no ray sees.
+fn mask_inactive(instances: &mut Vec<Instance>) {
+    let any = instances.iter().find_map(|it| it.info().reference.non_null());
+    let Some(any) = any.map(Instance::at_origin) else { return instances.clear() };
+    let unseen = any.with(InstanceInfo { mask: 0, ..any.info() });
+    instances.iter_mut().filter(|it| it.info().reference.is_null()).for_each(|it| *it = unseen);
 }
 
 impl<B: Backend> Scene<'_, '_, B> {
@@ -152,6 +160,9 @@ impl<B: Backend> Scene<'_, '_, B> {
                 && (now.is_none() || shape.is_some_and(Shape::is_sound))
                 && built.is_none_or(B::is_intact);
             world.push((instance, shape));
+        }
+        if !B::KEEPS_INVALID_INPUT {
+            mask_inactive(&mut instances);
         }
         let world = (self.verifies && is_sound).then(|| World::new(world));
         if self.verifies && !is_sound {

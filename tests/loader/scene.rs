@@ -107,6 +107,22 @@ fn a_tlas_that_loses_the_device_is_salvaged() {
 }
 
 #[test]
+fn boxes_and_bad_indices_are_named_and_the_rest_replays() {
+    let case = Case::new();
+    case.capture("", "odd_meshes").succeeds();
+    for backend in ["--emulate", "--backend khr", "--backend cpu"] {
+        let printed = case.run(&format!("replay {backend} --verify t.clas")).exits(1).stdout;
+        for part in [
+            "not reproduced: frame 1, command 0, record 0: it is built without its boxes",
+            "error: frame 1, command 1, record 0: geometry 0: an index is 5, and only 3 vertices",
+            "Replayed 3 commands",
+        ] {
+            assert!(printed.contains(part) && !printed.contains("mismatch"), "{printed}");
+        }
+    }
+}
+
+#[test]
 fn every_format_and_index_type_of_the_older_extension() {
     let (case, meant, records) = capture("nv_meshes");
     assert!(meshes(&records) == meant && meant.len() == 6);
@@ -168,7 +184,7 @@ fn each_pipeline_and_each_use_says_whether_it_allows_clusters() {
     };
     assert_eq!(
         json!(of_operation(&records, "trace_rays").map(call).collect::<Vec<_>>()),
-        json!([[4, 0, 4, 2], [3, 1, 3, 2], [1, 0, 1, 2]])
+        json!([[4, 0, 4, 2], [3, 1, 3, 2], [1, 0, 1, 2], [1, 0, 0, 0]])
     );
     let printed = case.run("replay --emulate t.clas").succeeds().stdout;
     assert_eq!(printed.matches("its rays are not traced").count(), 1, "{printed}");

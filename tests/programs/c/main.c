@@ -5,7 +5,7 @@
     X(formats) X(modes) X(counts) X(templates_in_one_submit) X(overlapping_moves) X(resubmit) X(rays) X(fault) \
     X(bound_state) X(graphics_state) X(scopes) X(secondaries) X(threads) X(queues) X(late_signal) X(devices) \
     X(sparse) X(aliases) X(reused_address) X(unknown_structs) X(too_much) X(many) X(beyond) X(streaming) X(frames) X(conventions) \
-    X(scene) X(nv_meshes) X(micromaps) X(pipelines)
+    X(scene) X(odd_meshes) X(nv_meshes) X(micromaps) X(pipelines)
 
 #define DECLARE(name) void name(const char *variant);
 #define ENTRY(name) {#name, name},

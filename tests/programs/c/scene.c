@@ -96,6 +96,24 @@ void scene(const char *variant) {
     close_gpu();
 }
 
+// A BLAS of boxes, and one whose maxVertex is too low for its indices. Then a TLAS of both.
+void odd_meshes(const char *variant) {
+    open_gpu((Options){0});
+    Arena arena = new_arena(1 << 16);
+    VkAccelerationStructureGeometryKHR box = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR), .geometryType = VK_GEOMETRY_TYPE_AABBS_KHR,
+        .geometry.aabbs = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_AABBS_DATA_KHR), NULL, {put(&arena, (float[]){0, 0, 0, 1, 1, 1}, 24)}, 24}};
+    Vertices vertices = new_vertices(&arena, FLOAT3, 6, false);
+    VkAccelerationStructureGeometryKHR geometries[] = {box, mesh(FLOAT3, &vertices, 3, VK_INDEX_TYPE_UINT32, put(&arena, (uint32_t[]){0, 1, 5}, 12), 0)};
+    Structure *all[3];
+    for (int at = 0; at < 2; at++) all[at] = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &geometries[at], &(VkAccelerationStructureBuildRangeInfoKHR){1});
+    all[2] = new_top_level(put(&arena, (VkAccelerationStructureInstanceKHR[]){instance(0, all[0]->address), instance(1, all[1]->address)}, 128), false, 2);
+    VkCommandBuffer commands = begin();
+    upload(commands, &arena);
+    for (int at = 0; at < 3; at++) build_structure(commands, all[at]);
+    run(commands);
+    close_gpu();
+}
+
 // VK_NV_ray_tracing's six formats, with each kind of index and some transforms, from a buffer that has no
 // device address. Then a TLAS of that.
 void nv_meshes(const char *variant) {
@@ -217,9 +235,9 @@ static VkPipeline new_ray_pipeline(VkPipelineLayout layout, const void *chain, V
 }
 
 // Pipeline 1 says nothing of clusters, 2 is a library that allows them, 3 is linked from that in a deferred
-// operation, and 4 forbids them. Rays go through 4, 3 and 1, as wide as that number.
+// operation, and 4 forbids them. Rays go through 4, 3 and 1, as wide as that number, and through 1 again indirectly.
 void pipelines(const char *variant) {
-    VkPhysicalDeviceRayTracingPipelineFeaturesKHR features = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), .rayTracingPipeline = VK_TRUE};
+    VkPhysicalDeviceRayTracingPipelineFeaturesKHR features = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), .rayTracingPipeline = VK_TRUE, .rayTracingPipelineTraceRaysIndirect = VK_TRUE};
     open_gpu((Options){.extensions = {"VK_KHR_ray_tracing_pipeline", "VK_KHR_pipeline_library"}, .features = &features});
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_RAYGEN_BIT_KHR, 4, NULL);
     destroy_at_close("vkDestroyPipelineLayout", layout);
@@ -230,13 +248,15 @@ void pipelines(const char *variant) {
     all[3] = new_ray_pipeline(layout, &allow, 0, all[2], true);
     all[4] = new_ray_pipeline(layout, &forbid, 0, NULL, false);
 
-    Buffer *table = new_buffer(2048, COHERENT, VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR);
+    Buffer *table = new_buffer(2048, COHERENT, VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR | VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT);
+    memcpy(table->bytes, (uint32_t[]){1, 1, 1}, 12);
     VkCommandBuffer commands = begin();
     for (uint32_t number = 4; number > 0; number -= number == 3 ? 2 : 1) {
         OK(VK(GetRayTracingShaderGroupHandlesKHR)(gpu->device, all[number], 0, 1, 32, table->bytes + 256 * number));
         VkStridedDeviceAddressRegionKHR first = {table->address + 256 * number, 32, 32}, none = {0};
         VK(CmdBindPipeline)(commands, VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR, all[number]);
         VK(CmdTraceRaysKHR)(commands, &first, &none, &none, &none, number, 2, 1);
+        if (number == 1) VK(CmdTraceRaysIndirectKHR)(commands, &first, &none, &none, &none, table->address);
     }
     run(commands);
     close_gpu();
