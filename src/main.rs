@@ -5,6 +5,8 @@ mod json;
 mod launch;
 mod layers;
 mod outcome;
+mod output_file;
+mod progress;
 mod trace_file;
 mod verbs;
 
@@ -13,7 +15,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::outcome::Outcome;
-use crate::verbs::{capture, demo, devices, dump, emulate, info, inspect, replay};
+use crate::verbs::{
+    capture, check, demo, devices, diff, dump, emulate, export, info, inspect, reduce, replay, trim,
+};
 
 /// Capture, replay and inspect Vulkan cluster acceleration structure builds.
 #[derive(Parser)]
@@ -43,6 +47,16 @@ enum Verb {
     Info(info::Arguments),
     /// Print a trace's records and the clusters that they make
     Dump(dump::Arguments),
+    /// Find the records and parameters that break a rule
+    Check(check::Arguments),
+    /// Cut a trace to some frames, commands or records, with what they depend on
+    Trim(trim::Arguments),
+    /// Compare two traces by content
+    Diff(diff::Arguments),
+    /// Shrink a trace for as long as it shows a fault
+    Reduce(reduce::Arguments),
+    /// Write a trace as a C program, or a frame as glTF
+    Export(export::Arguments),
     /// List the GPUs and what each can do
     Devices(devices::Arguments),
 }
@@ -50,8 +64,9 @@ enum Verb {
 fn run(verb: Verb) -> Outcome {
     let needs_vulkan = match &verb {
         Verb::Demo(_) | Verb::Capture(_) | Verb::Emulate(_) | Verb::Devices(_) => true,
-        Verb::Replay(arguments) => arguments.may_use_gpu(),
-        Verb::Inspect(_) | Verb::Info(_) | Verb::Dump(_) => false,
+        Verb::Replay(arguments) => arguments.set_up.may_use_gpu(),
+        Verb::Reduce(arguments) => arguments.may_use_gpu(),
+        _ => false,
     };
     if needs_vulkan && let Some(again) = fallback_driver::command() {
         return launch::run(again);
@@ -64,6 +79,11 @@ fn run(verb: Verb) -> Outcome {
         Verb::Inspect(arguments) => inspect::run(arguments),
         Verb::Info(arguments) => info::run(&arguments),
         Verb::Dump(arguments) => dump::run(&arguments),
+        Verb::Check(arguments) => check::run(&arguments),
+        Verb::Trim(arguments) => trim::run(arguments),
+        Verb::Diff(arguments) => diff::run(&arguments),
+        Verb::Reduce(arguments) => reduce::run(&arguments),
+        Verb::Export(arguments) => export::run(&arguments),
         Verb::Devices(arguments) => devices::run(&arguments),
     }
 }

@@ -16,6 +16,13 @@ impl Status {
     pub const BAD_INPUT: Self = Self(2);
     pub const NO_DEVICE: Self = Self(3);
     pub const DEVICE_LOST: Self = Self(4);
+    /// What a shell gives for Ctrl-C.
+    pub const INTERRUPTED: Self = Self(130);
+
+    /// The other status, if this one is fine and the condition holds.
+    pub fn or_if(self, condition: bool, other: Self) -> Self {
+        if self == Self::FINE && condition { other } else { self }
+    }
 }
 
 pub struct Failure {

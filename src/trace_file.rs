@@ -3,21 +3,44 @@
 use std::path::Path;
 
 use gpu::layer::tell;
-use traces::{Condition, Trace};
+use traces::{Condition, Trace, TrimError};
 
-use crate::outcome::{Failure, Status};
+use crate::outcome::{Failure, Status, shown};
+use crate::output_file::OutputFile;
 
-/// Opens a trace, and warns if it is not whole.
 pub fn open(path: &Path) -> Result<Trace, Failure> {
-    let trace = Trace::open(path).map_err(|error| Failure::of_file(path, error))?;
-    trace.condition().warning().inspect(|warning| tell(format!("warning: {warning}")));
-    Ok(trace)
+    Trace::open(path).map_err(|error| Failure::of_file(path, error))
 }
 
-/// The status of a verb that has read all that could be read.
-pub fn status(trace: &Trace) -> Status {
+/// Warns if a trace is not whole, and gives the status of a verb that has read all that could be read.
+pub fn conclude(path: &Path, trace: &Trace) -> Status {
+    trace
+        .condition()
+        .warning()
+        .inspect(|warning| tell(format!("warning: {}: {warning}", shown(path))));
     match trace.condition() {
         Condition::Damaged { .. } => Status::BAD_INPUT,
         Condition::Complete | Condition::CutShort => Status::FINE,
     }
+}
+
+/// Blames the file that is at fault.
+pub fn failure(error: TrimError, input: &Path, output: &OutputFile) -> Failure {
+    match error {
+        TrimError::Reading(error) => Failure::of_file(input, error),
+        TrimError::Writing(error) => output.failure(error),
+    }
+}
+
+/// What a trace holds, in a few words.
+pub fn contents(trace: &Trace) -> String {
+    let (summary, total) = (trace.summary(), trace.summary().total());
+    let counts =
+        [(summary.frame_count(), "frame"), (total.commands, "command"), (total.records, "record")];
+    let mut parts = counts.map(|(count, noun)| cluster::counted(count, noun)).to_vec();
+    parts.extend(
+        (summary.carried_records > 0).then(|| format!("{} carried in", summary.carried_records)),
+    );
+    parts.push(cluster::byte_size(trace.file_size()));
+    parts.join(", ")
 }

@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use ash::vk::Handle;
 use ash::{ext, khr, vk};
+use cluster::host::Features;
+use cluster::layout::Struct;
 use cluster::{DeviceId, Event, SizeQuery};
 use gpu::extension::{self, Functions};
 use gpu::layer::memory_hooks::{self, TracksMemory};
@@ -136,8 +138,16 @@ pub struct Capture {
 fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
     let uncaptured = [c"VK_KHR_opacity_micromap", c"VK_NV_partitioned_acceleration_structure"];
     let enabled = uncaptured.into_iter().filter(|name| device.extensions.contains(name));
+    // SAFETY: the create info is valid, and a struct of that type has that layout.
+    let has_feature = unsafe {
+        chain::all(device.info.p_next).any(|node| {
+            Some((*node).s_type.as_raw() as u32) == Features::LAYOUT.structure_type
+                && extension::read::<Features>(node.cast()).enabled
+        })
+    };
     cluster::Device {
         id,
+        has_feature,
         application: device.instance.application.clone(),
         engine: device.instance.engine.clone(),
         uncaptured_extensions: enabled.map(|name| name.to_string_lossy().into_owned()).collect(),

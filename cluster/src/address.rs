@@ -66,6 +66,19 @@ impl AddressRange {
             && inner.start.bytes_after(self.start) <= self.size - inner.size
     }
 
+    pub fn overlaps(self, other: Self) -> bool {
+        self.start.max(other.start) < self.end().min(other.end())
+    }
+
+    /// The least range that holds both. An empty one adds nothing.
+    pub fn hull(self, other: Self) -> Self {
+        if self.size == 0 || other.size == 0 {
+            return if self.size == 0 { other } else { self };
+        }
+        let start = self.start.min(other.start);
+        start.range(self.end().max(other.end()).bytes_after(start))
+    }
+
     /// Sorts the ranges and joins those that touch or overlap.
     pub fn merge(mut ranges: Vec<Self>) -> Vec<Self> {
         ranges.retain(|range| range.size > 0);

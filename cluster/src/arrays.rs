@@ -109,6 +109,12 @@ impl Strided {
         self.base.offset(offset).range(self.element_size.into())
     }
 
+    /// From the first to the last of the elements that `packed` holds.
+    pub fn span(&self, packed: &[u8]) -> Option<AddressRange> {
+        let (last, first) = (self.element(self.count_in(packed).checked_sub(1)?), self.element(0));
+        Some(first.start.range(last.end().bytes_after(first.start)))
+    }
+
     /// How many whole elements `packed` holds.
     pub fn count_in(&self, packed: &[u8]) -> usize {
         (packed.len() / self.element_size as usize).min(self.count())

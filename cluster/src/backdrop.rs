@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 use crate::{Buffer, BufferId, Device, DeviceId, Event, Pipeline, SizeQuery};
 
 /// Programs may ask for sizes every frame, so only this many different answers are remembered.
-const REMEMBERED_QUERIES: usize = 4096;
+pub(crate) const REMEMBERED_QUERIES: usize = 4096;
 
 /// A call that traces rays says itself what its pipeline allows, so old pipelines can be forgotten.
 const REMEMBERED_PIPELINES: usize = 1 << 16;

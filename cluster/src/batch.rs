@@ -24,19 +24,18 @@ impl Column {
             total += length as usize;
             total
         });
-        let ends = ends.collect();
+        let mut ends: Vec<_> = ends.collect();
+        // Equal columns have equal lists.
+        let listed = ends.iter().position(|&end| end == total).filter(|_| total > 0);
+        ends.truncate(listed.map_or(0, |last| last + 1));
         (total == bytes.len()).then_some(Self { ends, bytes })
-    }
-
-    pub fn lengths(&self) -> impl Iterator<Item = u32> {
-        (0..self.ends.len()).map(|position| self.get(position).len() as u32)
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
-    fn get(&self, position: usize) -> &[u8] {
+    pub fn get(&self, position: usize) -> &[u8] {
         let Some(&end) = self.ends.get(position) else { return &[] };
         &self.bytes[position.checked_sub(1).map_or(0, |before| self.ends[before])..end]
     }
@@ -65,6 +64,11 @@ impl Batch {
         for source in Source::ALL {
             self.columns[source].push(position, arrays[source]);
         }
+    }
+
+    /// The size of the records and of the data behind them.
+    pub fn byte_count(&self) -> u64 {
+        (self.records.len() + self.columns.0.iter().map(|it| it.bytes.len()).sum::<usize>()) as u64
     }
 
     pub fn len(&self, input: &Input) -> usize {
@@ -186,6 +190,17 @@ impl<'a> Record<'a> {
         match self.array(source, template)? {
             Some(array) => array.check_whole(source.name(), self.arrays[source]),
             None => Ok(()),
+        }
+    }
+
+    /// Where the vertex with index 0 is, for a record that has vertices.
+    pub fn vertex_buffer(&self) -> Option<Address> {
+        match self.input.operation {
+            Operation::BuildCluster | Operation::BuildTemplate => {
+                self.info::<TriangleInfo>().vertex_buffer.non_null()
+            }
+            Operation::Instantiate => self.info::<InstantiateInfo>().vertex_buffer.non_null(),
+            _ => None,
         }
     }
 

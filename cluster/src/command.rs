@@ -1,8 +1,8 @@
 //! One execution of a command.
 
 use crate::{
-    Address, AddressField, Batch, CommandIndex, DeviceId, Frame, Mode, ObjectId, Parameters,
-    Problem, Record, RecordIndex,
+    Address, AddressField, AddressRange, Batch, CommandIndex, DeviceId, Frame, Mode, ObjectId,
+    ObjectKind, Parameters, Problem, Record, RecordIndex,
 };
 
 /// How far a command got.
@@ -85,6 +85,17 @@ impl Command {
 
     pub fn object_id(&self, position: usize) -> ObjectId {
         ObjectId { command: self.header.index, record: self.record_index(position) }
+    }
+
+    /// The bytes that a record's object is known to take. One of unknown size counts as its first byte.
+    pub fn destination(&self, position: usize) -> Option<AddressRange> {
+        let size = self.sizes.get(position).map_or(1, |&size| size.max(1));
+        self.addresses.get(position).map(|address| address.range(size.into()))
+    }
+
+    /// Every address at which some record expects an object.
+    pub fn named_objects(&self) -> impl Iterator<Item = (Address, ObjectKind)> {
+        (0..self.len()).flat_map(|position| self.record(position).named_objects())
     }
 
     /// What is wrong with the command's own addresses, as opposed to those in its records.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::host::{BuildSizes, Properties};
 use crate::{
-    AddressRange, BufferId, Command, CommandIndex, DeviceId, Frame, Input, ObjectKind, PipelineId,
-    counted,
+    Address, AddressRange, BufferId, Command, CommandIndex, DeviceId, Frame, Input, ObjectKind,
+    PipelineId, counted,
 };
 
 /// `C` is the form that commands take: readers hand out a lighter one until the records are wanted.
@@ -14,7 +14,7 @@ pub enum Event<C = Command> {
     Device(Device),
     SizeQuery(SizeQuery),
     Pipeline(Pipeline),
-    /// A buffer got an address, or a new name.
+    /// A buffer got an address or a new name, or memory was bound to it or taken away.
     Buffer(Buffer),
     /// The memory behind a range is gone, and with it the objects there.
     Released {
@@ -51,6 +51,22 @@ impl<C> Event<C> {
     }
 }
 
+impl Event {
+    pub fn device(&self) -> DeviceId {
+        match self {
+            Self::Device(device) => device.id,
+            Self::Command(command) => command.header.device,
+            Self::SizeQuery(SizeQuery { device, .. })
+            | Self::Pipeline(Pipeline { device, .. })
+            | Self::Buffer(Buffer { device, .. })
+            | Self::Gap(Gap { device, .. })
+            | Self::Released { device, .. }
+            | Self::BufferDestroyed { device, .. }
+            | Self::DeviceLost { device, .. } => *device,
+        }
+    }
+}
+
 /// A device on which the program enabled the extension.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Device {
@@ -66,6 +82,10 @@ pub struct Device {
     pub driver_info: String,
     pub extension_revision: u32,
     pub properties: Properties,
+    /// Whether the program turned on `clusterAccelerationStructure`.
+    pub has_feature: bool,
+    /// The `VkFormat`s that the device advertises for positions.
+    pub vertex_formats: Vec<u32>,
     /// Extensions that the program enabled, whose builds belong with clusters and are not captured.
     pub uncaptured_extensions: Vec<String>,
 }
@@ -112,8 +132,27 @@ pub struct Buffer {
     /// `VkBufferUsageFlags2`.
     pub usage: u64,
     pub sparse: bool,
+    /// The parts of `range` that have memory, merged.
+    pub backed: Vec<AddressRange>,
     /// The debug name, or empty.
     pub name: String,
+}
+
+impl Buffer {
+    /// The stretch of memory that an address is in, from there on.
+    pub fn room_from(&self, address: Address) -> Option<AddressRange> {
+        let part = self.backed[address.range(1).position_in(&self.backed)?];
+        Some(address.range(part.end().bytes_after(address)))
+    }
+}
+
+impl fmt::Display for Buffer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.name.as_str() {
+            "" => write!(f, "buffer {}", self.id),
+            name => write!(f, "buffer \"{}\"", crate::printable(name)),
+        }
+    }
 }
 
 /// A command that ran, or may have, and is missing from the trace.
@@ -145,6 +184,8 @@ pub enum GapReason {
     NotCopied,
     /// The command could not be instrumented, for the reason given.
     Unsupported(String),
+    /// It was captured, and the file is damaged there. Other events may be missing with it.
+    Damaged { offset: u64 },
 }
 
 impl fmt::Display for GapReason {
@@ -158,6 +199,7 @@ impl fmt::Display for GapReason {
             Self::NotCopied => {
                 f.write_str("the passes that copy its inputs did not run to the end")
             }
+            Self::Damaged { offset } => write!(f, "the file is damaged at byte {offset}"),
             Self::Unsupported(reason) => f.write_str(&crate::printable(reason)),
         }
     }
@@ -169,6 +211,12 @@ impl fmt::Display for Gap {
         if let Some(input) = &self.input {
             write!(f, " ({})", input.operation)?;
         }
-        write!(f, " was not captured: {}", self.reason)
+        let is_damage = matches!(self.reason, GapReason::Damaged { .. });
+        write!(
+            f,
+            " {}: {}",
+            if is_damage { "cannot be read" } else { "was not captured" },
+            self.reason
+        )
     }
 }

@@ -14,8 +14,20 @@ use crate::{
 };
 
 /// Where a needed object goes that no longer lives anywhere. No GPU has such addresses.
-const PARKING: Address = Address(0x7ca5_0000_0000_0000);
+const PARKING: Address = Address(0x7c00_0000_0000_0000);
 const PARKING_STEP: u64 = 1 << 32;
+
+/// Stands for an object that a gap hid when it was named.
+pub(crate) const HIDDEN: Address = Address(PARKING.0 + PARKING_STEP / 2);
+
+pub(crate) fn is_parked(address: Address) -> bool {
+    address.0 >> 56 == PARKING.0 >> 56
+}
+
+/// Whether an object is parked because a gap hides its place, where it may well still be.
+pub(crate) fn is_parked_for_a_gap(address: Address) -> bool {
+    is_parked(address) && address.0 % PARKING_STEP == HIDDEN.0 % PARKING_STEP
+}
 
 /// What it takes to make one object again.
 struct Recipe {
@@ -42,8 +54,12 @@ impl Recipe {
         let record = command.record(position);
         let index = command.record_index(position);
         let need = |(address, kind)| {
-            let object = history.resolve(header.device, address, kind).ok();
-            (address, object.map(|object| Arc::clone(&object.payload)))
+            match history.resolve(header.device, address, kind) {
+                Ok(object) => (address, Some(Arc::clone(&object.payload))),
+                Err(_) if address.is_null() => (address, None),
+                // It must not turn into whatever has that address when the record is carried.
+                Err(problem) => (if problem.is_gap() { HIDDEN } else { PARKING }, None),
+            }
         };
         Self {
             header: Arc::clone(header),
@@ -127,7 +143,8 @@ impl Excerpt {
         }
     }
 
-    fn note_written(&mut self, event: &Event) {
+    /// Notes an event that was written in place of one of the session's.
+    pub fn note_written(&mut self, event: &Event) {
         self.written.observe(event);
         if let Event::Command(command) = event {
             self.written.apply(command, |_, _| ());
@@ -142,12 +159,10 @@ impl Excerpt {
     /// The events to write so that `command`, which comes next, can be read without the dropped ones.
     pub fn carry_for(&mut self, command: &Command) -> Vec<Event> {
         let device = command.header.device;
-        let named =
-            || (0..command.len()).flat_map(|position| command.record(position).named_objects());
 
         // A gap hides what was written before it, so gaps go first.
         let mut events = Vec::new();
-        for (address, kind) in named() {
+        for (address, kind) in command.named_objects() {
             if is_hidden(&self.session, device, address, kind)
                 && !is_hidden(&self.written, device, address, kind)
                 && let Some(gap) = self.last_gaps.get(&(device, kind))
@@ -166,7 +181,7 @@ impl Excerpt {
             records: BTreeMap::new(),
             stale: Vec::new(),
         };
-        named().for_each(|(address, kind)| carry.provide(address, kind));
+        command.named_objects().for_each(|(address, kind)| carry.provide(address, kind));
         let carried = carry.into_events();
         carried.iter().for_each(|event| self.note_written(event));
         events.extend(carried);
@@ -227,12 +242,10 @@ impl Carry<'_> {
 
     /// Provides an object that a recipe needs, at its old address if it is still there.
     fn locate(&mut self, (address, recipe): &Need) -> Address {
-        let Some(recipe) = recipe else {
-            // It was missing then, and must not turn into whatever has that address now.
-            return if address.is_null() { Address::NULL } else { PARKING };
-        };
+        let Some(recipe) = recipe else { return *address };
         let kind = recipe.header.parameters.input.object_kind().unwrap_or(ObjectKind::Cluster);
         let there = self.excerpt.session.resolve(self.device, *address, kind);
+        let area = if there.as_ref().is_err_and(Problem::is_gap) { HIDDEN } else { PARKING };
         if there.is_ok_and(|object| object.id == recipe.id()) {
             self.provide(*address, kind);
             return *address;
@@ -240,7 +253,7 @@ impl Carry<'_> {
         if let Some(&parked) = self.parked.get(&recipe.id()) {
             return parked;
         }
-        let parked = PARKING.offset((self.parked.len() as u64 + 1) * PARKING_STEP);
+        let parked = area.offset((self.parked.len() as u64 + 1) * PARKING_STEP);
         self.parked.insert(recipe.id(), parked);
         self.add(recipe, parked, recipe.size);
         parked

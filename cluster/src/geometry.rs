@@ -3,9 +3,15 @@
 use crate::batch::distinct;
 use crate::layout::Struct;
 use crate::records::{GeometryWord, InstantiateInfo, TriangleInfo};
-use crate::{ClusterId, Problem, Record, Source};
+use crate::{ClusterId, Problem, Record, Source, Strided};
 
 pub type Position = [f32; 3];
+
+/// Clears the low bits of each coordinate.
+pub fn truncated(position: Position, bits: u32) -> Position {
+    let kept = u32::MAX.checked_shl(bits).unwrap_or(0);
+    position.map(|value| f32::from_bits(value.to_bits() & kept))
+}
 
 /// The geometry index and flags that a triangle ends up with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,10 +88,8 @@ impl Template {
         array.check_whole(Source::Vertices.name(), packed)?;
 
         let format = record.input.vertex_format()?;
-        let kept = u32::MAX.checked_shl(self.truncate_bits).unwrap_or(0);
-        let truncate = |value: f32| f32::from_bits(value.to_bits() & kept);
         let vertices = packed.chunks_exact(array.element_size as usize).take(array.count());
-        Ok(vertices.map(|vertex| format.decode(vertex).map(truncate)).collect())
+        Ok(vertices.map(|vertex| truncated(format.decode(vertex), self.truncate_bits)).collect())
     }
 
     /// The CLAS of the record that this was decoded from.
@@ -109,6 +113,18 @@ impl Template {
             corners: self.corners.clone(),
             geometry: self.geometry.iter().map(offset).collect(),
         })
+    }
+}
+
+impl<'a> Record<'a> {
+    /// Each position of the vertex array that could be read, converted and not truncated, with its index.
+    pub fn positions<'b>(
+        &self,
+        array: &'b Strided,
+    ) -> impl Iterator<Item = (u32, Position)> + use<'a, 'b> {
+        let (format, packed) = (self.input.vertex_format().ok(), self.arrays[Source::Vertices]);
+        let vertices = packed.chunks_exact(array.element_size as usize).take(array.count());
+        vertices.enumerate().filter_map(move |(at, it)| Some((array.index(at), format?.decode(it))))
     }
 }
 

@@ -24,6 +24,13 @@ pub struct Object<T> {
     gaps_before: u64,
 }
 
+impl<T> Object<T> {
+    /// The bytes that it is known to take. One of unknown size counts as its first byte.
+    pub fn range(&self, start: Address) -> AddressRange {
+        start.range(self.size.unwrap_or(1).max(1).into())
+    }
+}
+
 /// What a record does, in terms of objects instead of addresses.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Decoded {
@@ -42,6 +49,14 @@ pub enum Decoded {
     Query,
 }
 
+/// An object that has just lost its place.
+pub struct Ending<T> {
+    pub address: Address,
+    pub object: Object<T>,
+    /// The position of the record whose object overwrote it, unless its memory was released.
+    pub by: Option<usize>,
+}
+
 struct Space<T> {
     objects: BTreeMap<Address, Object<T>>,
     /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
@@ -55,14 +70,15 @@ impl<T> Default for Space<T> {
 }
 
 impl<T> Space<T> {
-    /// Ends the objects that have a byte in the range. One of unknown size counts as its first byte.
-    fn clear(&mut self, range: AddressRange) {
+    /// Ends the objects that have a byte in the range.
+    fn clear(&mut self, range: AddressRange, by: Option<usize>, ended: impl FnMut(Ending<T>)) {
         let reaches = |(start, object): (&Address, &Object<T>)| {
-            (start.range(object.size.unwrap_or(1).into()).end() > range.start).then_some(*start)
+            (object.range(*start).end() > range.start).then_some(*start)
         };
         let before = self.objects.range(..range.start).next_back().and_then(reaches);
         let first = before.unwrap_or(range.start);
-        self.objects.extract_if(first..range.end(), |_, _| true).for_each(drop);
+        let removed = self.objects.extract_if(first..range.end(), |_, _| true);
+        removed.map(|(address, object)| Ending { address, object, by }).for_each(ended);
     }
 }
 
@@ -89,10 +105,18 @@ impl<T> History<T> {
         let gaps = space.map_or(0, |space| space.gaps[expected as usize]);
         match space.and_then(|space| space.objects.get(&address)) {
             Some(object) if object.kind == expected && object.gaps_before == gaps => Ok(object),
-            _ if gaps > 0 => Err(Problem::HiddenByGap { expected, address }),
+            _ if gaps > 0 || address == crate::excerpt::HIDDEN => {
+                Err(Problem::HiddenByGap { expected, address })
+            }
             Some(object) => Err(Problem::WrongKind { expected, found: object.kind, address }),
             None => Err(Problem::NoObject { expected, address }),
         }
+    }
+
+    /// The object that has a byte at this address, and where it starts. A gap may have replaced it.
+    pub fn containing(&self, device: DeviceId, address: Address) -> Option<(Address, &Object<T>)> {
+        let (&start, object) = self.spaces.get(&device)?.objects.range(..=address).next_back()?;
+        object.range(start).contains(address.range(1)).then_some((start, object))
     }
 
     /// The object that a record moves, instantiates or asks about. Other records have none.
@@ -185,9 +209,14 @@ impl<T> History<T> {
 
     /// Applies any event but a command.
     pub fn observe<C>(&mut self, event: &Event<C>) {
+        self.observe_with(event, drop);
+    }
+
+    /// As [`observe`](Self::observe), handing over the objects that end.
+    pub fn observe_with<C>(&mut self, event: &Event<C>, ended: impl FnMut(Ending<T>)) {
         match event {
             Event::Released { device, range } => {
-                self.spaces.entry(*device).or_default().clear(*range)
+                self.spaces.entry(*device).or_default().clear(*range, None, ended)
             }
             Event::Gap(gap) => {
                 let space = self.spaces.entry(gap.device).or_default();
@@ -199,7 +228,17 @@ impl<T> History<T> {
 
     /// Puts a command's objects at their addresses. `payload` is asked once for each, by position,
     /// and sees the history as it was before the command, since moves read before they write.
-    pub fn apply(&mut self, command: &Command, mut payload: impl FnMut(&Self, usize) -> T) {
+    pub fn apply(&mut self, command: &Command, payload: impl FnMut(&Self, usize) -> T) {
+        self.apply_with(command, payload, drop);
+    }
+
+    /// As [`apply`](Self::apply), handing over the objects that end.
+    pub fn apply_with(
+        &mut self,
+        command: &Command,
+        mut payload: impl FnMut(&Self, usize) -> T,
+        mut ended: impl FnMut(Ending<T>),
+    ) {
         let input = &command.header.parameters.input;
         let Some(kind) = input.placed_kind() else { return };
         if command.header.outcome == Outcome::InFlight {
@@ -231,8 +270,8 @@ impl<T> History<T> {
             placed.push((address.range(size.unwrap_or(1).max(1).into()), object));
         }
         let space = self.spaces.entry(command.header.device).or_default();
-        for (range, object) in placed {
-            space.clear(range);
+        for (position, (range, object)) in placed.into_iter().enumerate() {
+            space.clear(range, Some(position), &mut ended);
             if let Some(object) = object.filter(|_| !range.start.is_null()) {
                 space.objects.insert(range.start, object);
             }

@@ -64,32 +64,58 @@ impl fmt::Display for ObjectId {
     }
 }
 
-/// A choice of frames, written like `200,301-305`.
+/// A choice of frames, commands or records, written like `200,301-305`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Frames(pub Vec<RangeInclusive<Frame>>);
+pub struct Numbers<T>(pub Vec<RangeInclusive<T>>);
 
-impl Frames {
-    pub fn contains(&self, frame: Frame) -> bool {
-        self.0.iter().any(|range| range.contains(&frame))
+pub type Frames = Numbers<Frame>;
+
+/// Something that people choose by number.
+pub trait Numbered: Copy + Ord + Default + FromStr + fmt::Display {
+    const NOUN: &str;
+    const COUNTS_FROM_1: bool = false;
+}
+
+impl Numbered for Frame {
+    const NOUN: &str = "frame";
+    const COUNTS_FROM_1: bool = true;
+}
+
+impl Numbered for CommandIndex {
+    const NOUN: &str = "command";
+}
+
+impl Numbered for RecordIndex {
+    const NOUN: &str = "record";
+}
+
+impl<T: Numbered> Numbers<T> {
+    pub fn contains(&self, number: T) -> bool {
+        self.0.iter().any(|range| range.contains(&number))
     }
 
-    pub fn last(&self) -> Frame {
+    pub fn last(&self) -> T {
         self.0.iter().map(|range| *range.end()).max().unwrap_or_default()
     }
 }
 
-impl FromStr for Frames {
+impl<T: Numbered> FromStr for Numbers<T> {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let frame = |word: &str| match word.trim().parse() {
-            Ok(Frame(0)) => Err("frames count from 1".to_owned()),
-            Ok(frame) => Ok(frame),
-            Err(_) => Err(format!("{word:?} is not a frame number; write frames like 200,301-305")),
+        let noun = T::NOUN;
+        let number = |word: &str| match word.trim().parse::<T>() {
+            Ok(zero) if T::COUNTS_FROM_1 && zero == T::default() => {
+                Err(format!("{noun}s count from 1"))
+            }
+            Ok(number) => Ok(number),
+            Err(_) => {
+                Err(format!("{word:?} is not a {noun} number; write {noun}s like 200,301-305"))
+            }
         };
         let range = |part: &str| {
             let (first, last) = part.split_once('-').unwrap_or((part, part));
-            let (first, last) = (frame(first)?, frame(last)?);
+            let (first, last) = (number(first)?, number(last)?);
             if first > last {
                 return Err(format!("the range {first}-{last} runs backwards"));
             }
@@ -99,7 +125,7 @@ impl FromStr for Frames {
     }
 }
 
-impl fmt::Display for Frames {
+impl<T: Numbered> fmt::Display for Numbers<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let parts = self.0.iter().map(|range| match (range.start(), range.end()) {
             (first, last) if first == last => first.to_string(),

@@ -7,8 +7,10 @@ mod address;
 mod arrays;
 mod backdrop;
 mod batch;
-mod buffer_names;
+mod buffers;
+pub mod check;
 mod command;
+pub mod diff;
 mod event;
 mod excerpt;
 mod geometry;
@@ -16,12 +18,14 @@ mod history;
 pub mod host;
 mod identity;
 pub mod layout;
+pub mod model;
 pub mod names;
 mod operation;
 mod parameters;
 mod problem;
 pub mod records;
 pub mod scene;
+mod shrink;
 mod text;
 mod vertex_format;
 
@@ -29,19 +33,20 @@ pub use address::{Address, AddressRange};
 pub use arrays::{Arrays, Selection, Source, Strided};
 pub use backdrop::Backdrop;
 pub use batch::{Batch, Column, Record};
-pub use buffer_names::BufferNames;
+pub use buffers::Buffers;
 pub use command::{Command, CommandHeader, Outcome, ResolvedAddresses};
 pub use event::{Buffer, Device, Event, Gap, GapReason, Pipeline, SizeQuery};
 pub use excerpt::Excerpt;
-pub use geometry::{Cluster, Geometry, Position, Template};
-pub use history::{Decoded, History, Object};
+pub use geometry::{Cluster, Geometry, Position, Template, truncated};
+pub use history::{Decoded, Ending, History, Object};
 pub use identity::{
-    BufferId, ClusterId, CommandIndex, DeviceId, Frame, Frames, ObjectId, PipelineId, RecordIndex,
+    BufferId, ClusterId, CommandIndex, DeviceId, Frame, Frames, Numbers, ObjectId, PipelineId,
+    RecordIndex,
 };
 pub use operation::{Mode, ObjectKind, Operation};
 pub use parameters::{AddressField, Input, Limits, Parameters, UnknownValue};
 pub use problem::Problem;
-pub use text::{counted, decode_text, printable};
+pub use text::{byte_size, counted, decode_text, printable};
 pub use vertex_format::VertexFormat;
 
 /// The extension's name.

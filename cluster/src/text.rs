@@ -5,6 +5,18 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// A size in the largest unit that leaves a whole number of them: `1.5 MiB`.
+pub fn byte_size(bytes: u64) -> String {
+    match bytes.checked_ilog(1024).unwrap_or(0).min(3) {
+        0 => counted(bytes, "byte"),
+        power => format!(
+            "{:.1} {}iB",
+            bytes as f64 / 1024_f64.powi(power as i32),
+            ["K", "M", "G"][power as usize - 1]
+        ),
+    }
+}
+
 /// Escapes the characters with which a name from a captured program could steer a terminal.
 pub fn printable(text: &str) -> String {
     let steers =

@@ -74,7 +74,7 @@ impl VertexFormat {
         self.name
     }
 
-    fn component_size(self) -> u32 {
+    pub fn component_size(self) -> u32 {
         match self.component {
             Component::Unorm8 | Component::Snorm8 => 1,
             Component::Unorm16 | Component::Snorm16 | Component::Float16 => 2,

@@ -134,7 +134,21 @@ impl Adapter {
         let text = |name: std::result::Result<&CStr, _>| {
             name.unwrap_or_default().to_string_lossy().into_owned()
         };
+        let holds_positions = |&format: &u32| {
+            // SAFETY: the handle is this instance's, and the format is one of Vulkan 1.0.
+            let properties = unsafe {
+                instance.get_physical_device_format_properties(
+                    handle,
+                    vk::Format::from_raw(format as i32),
+                )
+            };
+            properties
+                .buffer_features
+                .contains(vk::FormatFeatureFlags::ACCELERATION_STRUCTURE_VERTEX_BUFFER_KHR)
+        };
+        let formats = cluster::VertexFormat::ALL.iter().map(|format| format.to_vulkan());
         adapter.description = cluster::Device {
+            vertex_formats: formats.filter(holds_positions).collect(),
             name: text(core.device_name_as_c_str()),
             vendor_id: core.vendor_id,
             device_id: core.device_id,

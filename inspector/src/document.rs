@@ -62,7 +62,7 @@ impl Document {
         self.selected_record = 0;
         self.selected = self.rows.get(row).map(|found| match found {
             Row::Command(stored) => {
-                (row, self.trace.load(stored).map_err(|error| format!("The file {error}.")))
+                (row, self.trace.load_command(stored).map_err(|error| format!("The file {error}.")))
             }
             Row::Gap(gap) => (row, Err(gap.to_string())),
         });

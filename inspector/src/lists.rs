@@ -54,7 +54,7 @@ pub fn commands_ui(ui: &mut Ui, document: &Document) -> Option<usize> {
                 Outcome::Finished if header.carried => ", carried",
                 Outcome::Finished => "",
             };
-            let (operation, records) = (header.parameters.input.operation, command.record_count());
+            let (operation, records) = (header.parameters.input.operation, command.records);
             vec![
                 header.frame.to_string(),
                 header.index.to_string(),

@@ -2,10 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
-#[path = "../../traces/tests/sample/mod.rs"]
-mod sample;
-
-extern crate traces;
+use made_up as sample;
 
 use std::path::PathBuf;
 

@@ -1,13 +1,16 @@
 //! Runs a trace again, through the cluster extension, through ordinary acceleration structures or on
-//! the CPU, and checks with rays what was built.
+//! the CPU, and checks with rays what was built. It also shrinks a trace to a repro, and exports one.
 
 #![forbid(unsafe_code)]
 
 mod backend;
 mod cpu;
+pub mod export;
 mod khr;
 mod native;
+pub mod reduce;
 mod reference;
+mod relocation;
 mod report;
 mod reporter;
 mod run;

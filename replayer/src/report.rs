@@ -138,6 +138,8 @@ pub enum Message {
     },
     Note(Note),
     Timing(Timing),
+    /// A part of the file could not be read.
+    Damage,
     Ended {
         counts: Counts,
         stop: Option<Stop>,
@@ -152,6 +154,7 @@ pub struct Report {
     pub timings: BTreeMap<Place, Timing>,
     /// The first and the last of the commands that were with the driver most recently.
     pub working: Option<(Place, Place)>,
+    pub met_damage: bool,
     pub has_ended: bool,
     pub stop: Option<Stop>,
 }
@@ -163,6 +166,7 @@ impl Report {
             Message::Working { first, last, counts } => {
                 (self.working, self.counts) = (Some((first, last)), counts)
             }
+            Message::Damage => self.met_damage = true,
             Message::Note(note) => self.notes.push(note),
             Message::Timing(new) => {
                 let again = |known: &mut Timing| {

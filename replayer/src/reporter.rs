@@ -106,11 +106,14 @@ impl<'a> Reporter<'a> {
     }
 
     pub fn gap(&mut self, gap: &Gap) {
+        if let cluster::GapReason::Damaged { .. } = gap.reason {
+            (self.send)(Message::Damage);
+        }
         let place = Place { command: gap.command, frame: gap.frame };
         self.note(Note::at(
             Severity::Omission,
             place,
-            format!("it was not captured: {}", gap.reason),
+            format!("the trace lacks it: {}", gap.reason),
         ));
     }
 

@@ -167,10 +167,7 @@ fn report(path: &Path, options: &Options) {
         Err(error) => return tell(format!("{} {error}", shown(path))),
     };
     let (summary, total) = (trace.summary(), trace.summary().total());
-    let counts =
-        [(summary.frame_count(), "frame"), (total.commands, "command"), (total.records, "record")];
-    let counts = counts.map(|(count, noun)| counted(count, noun)).join(", ");
-    tell(format!("wrote {} ({counts}, {})", shown(path), super::info::size(trace.file_size())));
+    tell(format!("wrote {} ({})", shown(path), crate::trace_file::contents(&trace)));
     if total.commands == 0 && (options.frames.is_some() || !options.trigger.is_empty()) {
         tell("warning: no cluster command ran in a chosen or triggered frame");
     }

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use cluster::{CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, counted, printable};
+use cluster::{
+    CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, byte_size, counted, printable,
+};
 use serde_json::{Map, Value, json};
 use traces::{Condition, Summary, Totals, Trace};
 
@@ -26,18 +28,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     } else {
         print(&mut out, &trace)?;
     }
-    Ok(trace_file::status(&trace))
-}
-
-pub fn size(bytes: u64) -> String {
-    match bytes.checked_ilog(1024).unwrap_or(0).min(3) {
-        0 => counted(bytes, "byte"),
-        power => format!(
-            "{:.1} {}iB",
-            bytes as f64 / 1024_f64.powi(power as i32),
-            ["K", "M", "G"][power as usize - 1]
-        ),
-    }
+    Ok(trace_file::conclude(&arguments.trace, &trace))
 }
 
 pub fn driver(device: &Device) -> String {
@@ -65,7 +56,7 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
             writeln!(out, "Program       {}", program.join(", "))?;
         }
     }
-    let runs = cluster::Frames(summary.frames.iter().take(8).cloned().collect());
+    let runs = cluster::Numbers(summary.frames.iter().take(8).cloned().collect());
     let more = if summary.frames.len() > 8 { ",..." } else { "" };
     match summary.frame_count() {
         0 => writeln!(out, "Frames        0")?,
@@ -78,7 +69,7 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
         let (all, listed) = (summary.pipeline_count, summary.pipelines.len());
         writeln!(out, "Pipelines     {all}; {allowing} of the first {listed} allow clusters")?;
     }
-    writeln!(out, "File          {}\n", size(trace.file_size()))?;
+    writeln!(out, "File          {}\n", byte_size(trace.file_size()))?;
 
     writeln!(out, "{:32}{:>10}{:>12}{:>12}", "Operation", "Commands", "Records", "Inputs")?;
     let used = Operation::ALL
@@ -91,7 +82,7 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
             "{name:32}{:>10}{:>12}{:>12}",
             totals.commands,
             totals.records,
-            size(totals.input_bytes)
+            byte_size(totals.input_bytes)
         )?;
     }
 

@@ -1,8 +1,13 @@
 pub mod capture;
+pub mod check;
 pub mod demo;
 pub mod devices;
+pub mod diff;
 pub mod dump;
 pub mod emulate;
+pub mod export;
 pub mod info;
 pub mod inspect;
+pub mod reduce;
 pub mod replay;
+pub mod trim;

@@ -29,7 +29,17 @@ fn a_file_that_is_no_trace_is_named_with_what_to_do() {
         ),
         (".", ". is a folder; give the path"),
     ];
-    for verb in ["info", "dump", "inspect", "replay", "replay --emulate"] {
+    for verb in [
+        "info",
+        "dump",
+        "check",
+        "trim --frames 1 -o out",
+        "reduce -o out",
+        "export --format c -o out",
+        "inspect",
+        "replay",
+        "replay --emulate",
+    ] {
         files.iter().for_each(|(file, sentence)| {
             assert_one_sentence(case.run(&format!("{verb} {file}")), 2, &[sentence])
         });

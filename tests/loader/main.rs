@@ -3,14 +3,18 @@
 #![allow(clippy::unwrap_used)]
 
 mod building;
+mod checking;
 mod choosing_frames;
 mod command_line;
 mod crashes;
 mod demo;
+mod exporting;
 mod harness;
 mod layouts;
+mod reducing;
 mod replaying;
 mod scene;
 mod settings;
+mod trimming;
 mod undisturbed;
 mod verifying;

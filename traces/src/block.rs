@@ -1,5 +1,6 @@
 //! The framing of a file: its header, then checksummed blocks.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -24,10 +25,17 @@ pub enum Kind {
     Index = 3,
     /// The last block of a finished file: the offset of its index.
     End = 4,
+    /// Says where a large command's arrays are, and how each is coded.
+    Body = 5,
 }
 
 const STORED: u8 = 0;
 const ZSTD: u8 = 1;
+
+thread_local! {
+    /// Setting one up costs more than a small block does.
+    static DECOMPRESSOR: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+}
 
 pub fn file_header() -> Vec<u8> {
     [&FILE_MAGIC[..], &VERSION.to_le_bytes(), &(!VERSION).to_le_bytes()].concat()
@@ -55,30 +63,38 @@ pub fn check_file_header(file: &mut File) -> Result<(), Error> {
     }
 }
 
-/// A whole block, ready to append. Contents that do not shrink are stored as they are.
+/// Makes `block` a whole block, ready to append. Contents that do not shrink are stored as they are.
 pub fn encode(
     kind: Kind,
     contents: &[u8],
     compressor: &mut zstd::bulk::Compressor<'_>,
-) -> io::Result<Vec<u8>> {
+    block: &mut Vec<u8>,
+) -> io::Result<()> {
     if contents.len() > MAX_SIZE {
         return Err(io::Error::other("a block would be larger than the format allows"));
     }
-    let compressed = compressor.compress(contents)?;
-    let (codec, payload) = if compressed.len() < contents.len() {
-        (ZSTD, &compressed[..])
+    block.clear();
+    block.resize(HEADER_SIZE as usize, 0);
+    block.reserve(zstd::zstd_safe::compress_bound(contents.len()));
+    let mut cursor = io::Cursor::new(&mut *block);
+    cursor.set_position(HEADER_SIZE);
+    let codec = if compressor.compress_to_buffer(contents, &mut cursor)? < contents.len() {
+        ZSTD
     } else {
-        (STORED, contents)
+        block.truncate(HEADER_SIZE as usize);
+        block.extend(contents);
+        STORED
     };
-    let mut block = Vec::with_capacity(HEADER_SIZE as usize + payload.len());
-    block.extend(BLOCK_MAGIC);
-    block.extend([kind as u8, codec, 0, 0]);
-    block.extend((payload.len() as u32).to_le_bytes());
-    block.extend((contents.len() as u32).to_le_bytes());
-    block.extend(xxh3_64(payload).to_le_bytes());
-    block.extend(xxh3_64(&block).to_le_bytes());
-    block.extend(payload);
-    Ok(block)
+    let (header, payload) = block.split_at_mut(HEADER_SIZE as usize);
+    let [stored_size, size] =
+        [payload.len(), contents.len()].map(|size| (size as u32).to_le_bytes());
+    header[..16].copy_from_slice(
+        [BLOCK_MAGIC, [kind as u8, codec, 0, 0], stored_size, size].as_flattened(),
+    );
+    header[16..24].copy_from_slice(&xxh3_64(payload).to_le_bytes());
+    let checksum = xxh3_64(&header[..24]);
+    header[24..].copy_from_slice(&checksum.to_le_bytes());
+    Ok(())
 }
 
 /// A block's header, checked.
@@ -97,10 +113,10 @@ impl Header {
         let mut bytes = [0; HEADER_SIZE as usize];
         read_at(file, offset, &mut bytes)?;
         let (words, pairs) = (bytes.as_chunks::<4>().0, bytes.as_chunks::<8>().0);
-        if words[0] != BLOCK_MAGIC || xxh3_64(&bytes[..24]) != u64::from_le_bytes(pairs[3]) {
+        if !is_sound(&bytes) {
             return Err(damaged("a block header fails its checksum"));
         }
-        let kinds = [Kind::Events, Kind::Data, Kind::Index, Kind::End];
+        let kinds = [Kind::Events, Kind::Data, Kind::Index, Kind::End, Kind::Body];
         let kind = kinds.into_iter().find(|&kind| kind as u8 == bytes[4]);
         let [stored_size, size] =
             [words[2], words[3]].map(|word| u32::from_le_bytes(word) as usize);
@@ -131,13 +147,30 @@ impl Header {
         }
         let contents = match self.codec {
             STORED => Some(payload),
-            ZSTD => zstd::bulk::decompress(&payload, self.size).ok(),
+            ZSTD => DECOMPRESSOR.with_borrow_mut(|it| it.decompress(&payload, self.size).ok()),
             _ => None,
         };
         contents
             .filter(|contents| contents.len() == self.size)
             .ok_or(damaged("a block does not unpack"))
     }
+}
+
+/// The offset of the first sound block header after `offset`.
+pub fn find_next(file: &mut File, offset: u64, file_size: u64) -> Result<Option<u64>, Error> {
+    const STEP: u64 = 1 << 20;
+    for start in (offset + 1..file_size).step_by(STEP as usize) {
+        let mut bytes = vec![0; (STEP + HEADER_SIZE - 1).min(file_size - start) as usize];
+        read_at(file, start, &mut bytes)?;
+        if let Some(at) = bytes.array_windows().position(is_sound) {
+            return Ok(Some(start + at as u64));
+        }
+    }
+    Ok(None)
+}
+
+fn is_sound(header: &[u8; HEADER_SIZE as usize]) -> bool {
+    header[..4] == BLOCK_MAGIC && xxh3_64(&header[..24]).to_le_bytes() == header[24..]
 }
 
 /// The contents of the block at `offset`, which has to be of this kind.

@@ -2,8 +2,9 @@
 
 use cluster::layout::Struct;
 use cluster::{
-    Address, Buffer, BufferId, CommandHeader, CommandIndex, Device, DeviceId, Event, Frame, Gap,
-    GapReason, Input, Outcome, Parameters, Pipeline, PipelineId, ResolvedAddresses, SizeQuery,
+    Address, AddressRange, Buffer, BufferId, CommandHeader, CommandIndex, Device, DeviceId, Event,
+    Frame, Gap, GapReason, Input, Outcome, Parameters, Pipeline, PipelineId, ResolvedAddresses,
+    SizeQuery,
 };
 
 use crate::{StoredCommand, wire};
@@ -11,7 +12,7 @@ use crate::{StoredCommand, wire};
 /// `command` converts a command, whose data has to be put into blocks first.
 pub fn event_to_wire<E>(
     event: &Event,
-    command: impl FnOnce(&cluster::Command) -> Result<wire::CommandBody, E>,
+    command: impl FnOnce(&cluster::Command) -> Result<wire::BodyPlace, E>,
 ) -> Result<wire::Event, E> {
     Ok(match event {
         Event::Device(device) => wire::Event::Device(device_to_wire(device.clone())),
@@ -34,6 +35,7 @@ pub fn event_to_wire<E>(
             size: buffer.range.size,
             usage: buffer.usage,
             sparse: buffer.sparse,
+            backed: buffer.backed.iter().map(|part| (part.start.0, part.size)).collect(),
             name: buffer.name.clone(),
         },
         Event::Released { device, range } => {
@@ -44,6 +46,17 @@ pub fn event_to_wire<E>(
         }
         Event::Command(whole) => wire::Event::Command(Box::new(wire::Command {
             header: header_to_wire(&whole.header),
+            records: whole.len() as u32,
+            input_bytes: whole.batch.byte_count(),
+            written: {
+                let places = whole.header.parameters.input.placed_kind().is_some()
+                    && whole.header.outcome == Outcome::Finished;
+                let objects =
+                    (0..whole.len()).filter(|_| places).map_while(|it| whole.destination(it));
+                let hull = objects.fold(AddressRange::default(), AddressRange::hull);
+                (hull.start.0, hull.size)
+            },
+            has_sizes: whole.sizes.len() >= whole.addresses.len(),
             body: command(whole)?,
         })),
         Event::Gap(gap) => wire::Event::Gap(gap_to_wire(gap)),
@@ -71,10 +84,13 @@ pub fn event_from_wire(event: wire::Event, block: u64) -> Option<Event<StoredCom
                 libraries: libraries.into_iter().map(PipelineId).collect(),
             })
         }
-        wire::Event::Buffer { device, id, address, size, usage, sparse, name } => {
+        wire::Event::Buffer { device, id, address, size, usage, sparse, backed, name } => {
+            let backed = AddressRange::merge(
+                backed.iter().map(|&(start, size)| Address(start).range(size)).collect(),
+            );
             let (device, id, range) =
                 (DeviceId(device), BufferId(id), Address(address).range(size));
-            Event::Buffer(Buffer { device, id, range, usage, sparse, name })
+            Event::Buffer(Buffer { device, id, range, usage, sparse, backed, name })
         }
         wire::Event::Released { device, address, size } => {
             Event::Released { device: DeviceId(device), range: Address(address).range(size) }
@@ -84,7 +100,11 @@ pub fn event_from_wire(event: wire::Event, block: u64) -> Option<Event<StoredCom
         }
         wire::Event::Command(command) => Event::Command(StoredCommand {
             header: header_from_wire(command.header)?,
-            body: Box::new(command.body),
+            records: command.records,
+            input_bytes: command.input_bytes,
+            written: Address(command.written.0).range(command.written.1),
+            has_sizes: command.has_sizes,
+            body: command.body,
             block,
         }),
         wire::Event::Gap(gap) => Event::Gap(gap_from_wire(gap)?),
@@ -112,6 +132,8 @@ fn device_to_wire(device: Device) -> wire::Device {
         driver_info: device.driver_info,
         extension_revision: device.extension_revision,
         properties: device.properties.to_bytes(),
+        has_feature: device.has_feature,
+        vertex_formats: device.vertex_formats,
         uncaptured_extensions: device.uncaptured_extensions,
     }
 }
@@ -130,6 +152,8 @@ fn device_from_wire(device: wire::Device) -> Option<Device> {
         driver_info: device.driver_info,
         extension_revision: device.extension_revision,
         properties: read(&device.properties)?,
+        has_feature: device.has_feature,
+        vertex_formats: device.vertex_formats,
         uncaptured_extensions: device.uncaptured_extensions,
     })
 }
@@ -186,6 +210,7 @@ fn gap_to_wire(gap: &Gap) -> wire::Gap {
         input: gap.input.as_ref().map(input_to_wire),
         reason: match gap.reason.clone() {
             GapReason::BufferFull { needed_bytes } => wire::GapReason::BufferFull { needed_bytes },
+            GapReason::Damaged { offset } => wire::GapReason::Damaged { offset },
             GapReason::NotCopied => wire::GapReason::NotCopied,
             GapReason::Unsupported(reason) => wire::GapReason::Unsupported(reason),
         },
@@ -203,6 +228,7 @@ fn gap_from_wire(gap: wire::Gap) -> Option<Gap> {
         },
         reason: match gap.reason {
             wire::GapReason::BufferFull { needed_bytes } => GapReason::BufferFull { needed_bytes },
+            wire::GapReason::Damaged { offset } => GapReason::Damaged { offset },
             wire::GapReason::NotCopied => GapReason::NotCopied,
             wire::GapReason::Unsupported(reason) => GapReason::Unsupported(reason),
         },

@@ -8,6 +8,8 @@ pub enum Error {
     Missing,
     #[error("is a folder; give the path of a .clas file")]
     Folder,
+    #[error("is a pipe or a device; save the trace as a file first")]
+    NotAFile,
     #[error("is empty; record a trace with `clastrace capture`")]
     Empty,
     #[error("is not a clastrace trace; give a .clas file written by `clastrace capture`")]

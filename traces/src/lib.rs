@@ -2,19 +2,27 @@
 
 #![forbid(unsafe_code)]
 
+mod appender;
 mod block;
+mod bodies;
 mod convert;
 mod error;
+mod limits;
+mod outline;
 mod reader;
 mod recording;
+mod series;
 mod summary;
+mod trim;
 mod wire;
 mod writer;
 
 pub use error::Error;
-pub use reader::{Condition, StoredCommand, Trace};
+pub use outline::{Depth, Entry, Item, Outline, Role};
+pub use reader::{Condition, Progress, StoredCommand, Trace};
 pub use recording::{Recording, keep_last_frames};
 pub use summary::{Summary, Totals};
+pub use trim::{Choice, Keep, Selection, TrimError, trim};
 pub use writer::Writer;
 
 /// The format version that this release writes.

@@ -1,18 +1,17 @@
 //! Reads a trace: its summary at once, its events in order, and a command's records on demand.
 
-use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use cluster::{Address, Arrays, Batch, Column, Command, CommandHeader, Event, RecordIndex};
+use cluster::{AddressRange, CommandHeader, CommandIndex, Event, Frame, Gap, GapReason};
 
 use crate::block::{self, Header, Kind};
+use crate::bodies::Bodies;
 use crate::convert::event_from_wire;
-use crate::{Error, Summary, wire};
-
-/// No command's data is larger: it had to fit into the capture buffer.
-const MAX_COMMAND_SIZE: u64 = 4 << 30;
+use crate::{Error, Summary, limits, wire};
 
 /// Whether the whole session is in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,9 +19,10 @@ pub enum Condition {
     Complete,
     /// The program was killed or is still running, or the file was cut.
     CutShort,
-    /// Nothing from this byte on can be read.
+    /// The first damage that has been met. What it has destroyed is read as gaps.
     Damaged {
         offset: u64,
+        what: &'static str,
     },
 }
 
@@ -35,9 +35,9 @@ impl Condition {
                 "the trace is incomplete: its capture did not finish, or the file was cut short"
                     .into(),
             ),
-            Self::Damaged { offset } => Some(format!(
-                "the trace is damaged at byte {offset}; only what lies before is read"
-            )),
+            Self::Damaged { offset, what } => {
+                Some(format!("the trace is damaged at byte {offset} ({what}); all else is read"))
+            }
         }
     }
 }
@@ -46,14 +46,28 @@ impl Condition {
 #[derive(Clone, Debug)]
 pub struct StoredCommand {
     pub header: CommandHeader,
-    pub(crate) body: Box<wire::CommandBody>,
+    pub records: u32,
+    /// The records and the data behind them, before compression.
+    pub input_bytes: u64,
+    /// A range that holds all of its objects.
+    pub written: AddressRange,
+    pub(crate) has_sizes: bool,
+    pub(crate) body: wire::BodyPlace,
     pub(crate) block: u64,
 }
 
-impl StoredCommand {
-    pub fn record_count(&self) -> u64 {
-        self.body.records.size()
-            / self.header.parameters.input.operation.record_layout().size as u64
+/// The place of an event: the position of its block in the index, and its own in that block.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bookmark(usize, usize);
+
+/// How far through its file a reader is, for another thread to watch.
+#[derive(Clone, Default)]
+pub struct Progress(Arc<AtomicU64>);
+
+impl Progress {
+    /// From 0 to 1.
+    pub fn fraction(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Relaxed))
     }
 }
 
@@ -63,8 +77,13 @@ pub struct Trace {
     condition: Condition,
     summary: Summary,
     event_blocks: Vec<u64>,
-    next_block: usize,
-    queued: VecDeque<Event<StoredCommand>>,
+    next: Bookmark,
+    /// The frame of the latest command or gap, and the number after its own.
+    latest: (Frame, CommandIndex),
+    /// The events of the block that was read last, with its position in the index.
+    events: Option<(usize, Vec<Event<StoredCommand>>)>,
+    bodies: Bodies,
+    progress: Progress,
 }
 
 impl Trace {
@@ -72,25 +91,34 @@ impl Trace {
         if path.is_dir() {
             return Err(Error::Folder);
         }
-        let mut file = File::open(path).map_err(|error| match error.kind() {
+        if path.exists() && !path.is_file() {
+            return Err(Error::NotAFile);
+        }
+        Self::of_file(File::open(path).map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => Error::Missing,
             _ => error.into(),
-        })?;
+        })?)
+    }
+
+    /// The file has to be at its start.
+    pub fn of_file(mut file: File) -> Result<Self, Error> {
         block::check_file_header(&mut file)?;
         let size = file.metadata()?.len();
         let (index, condition) = match stored_index(&mut file, size) {
             Some(index) => (index, Condition::Complete),
             None => scan(&mut file, size)?,
         };
-        let (summary, event_blocks) = (Summary::new(&index), index.event_blocks);
         Ok(Self {
             file,
             size,
             condition,
-            summary,
-            event_blocks,
-            next_block: 0,
-            queued: VecDeque::new(),
+            summary: Summary::new(&index),
+            event_blocks: index.event_blocks,
+            next: Bookmark::default(),
+            latest: (Frame(1), CommandIndex(0)),
+            events: None,
+            bodies: Bodies::default(),
+            progress: Progress::default(),
         })
     }
 
@@ -98,6 +126,7 @@ impl Trace {
         self.size
     }
 
+    /// Damage shows only once the part that has it has been read.
     pub fn condition(&self) -> Condition {
         self.condition
     }
@@ -106,65 +135,115 @@ impl Trace {
         &self.summary
     }
 
+    pub fn progress(&self) -> Progress {
+        self.progress.clone()
+    }
+
     /// Goes back to the first event.
     pub fn rewind(&mut self) {
-        self.next_block = 0;
-        self.queued.clear();
+        (self.next, self.latest) = (Bookmark::default(), (Frame(1), CommandIndex(0)));
+    }
+
+    /// Takes note of damage, and gives the reason for the gap that it leaves. Other errors are passed on.
+    fn survive(&mut self, error: Error) -> Result<GapReason, Error> {
+        let Error::Damaged { offset, what } = error else { return Err(error) };
+        if !matches!(self.condition, Condition::Damaged { .. }) {
+            self.condition = Condition::Damaged { offset, what };
+        }
+        Ok(GapReason::Damaged { offset })
+    }
+
+    /// A block that is damaged has a gap for each device.
+    fn event_at(
+        &mut self,
+        Bookmark(block, position): Bookmark,
+    ) -> Result<Option<Event<StoredCommand>>, Error> {
+        if self.events.as_ref().is_none_or(|events| events.0 != block) {
+            let offset = self.event_blocks[block];
+            self.progress.0.store((offset as f64 / self.size as f64).to_bits(), Ordering::Relaxed);
+            let events = read_events(&mut self.file, offset).and_then(|events| {
+                let events = events.into_iter().map(|event| event_from_wire(event, offset));
+                events.collect::<Option<_>>().ok_or(malformed(offset))
+            });
+            let events = events.or_else(|error| {
+                let (reason, (frame, command)) = (self.survive(error)?, self.latest);
+                let mut devices: Vec<_> = self
+                    .summary
+                    .devices
+                    .iter()
+                    .map(|it| it.id)
+                    .take(limits::BLOCK_EVENTS)
+                    .collect();
+                devices.resize(devices.len().max(1), Default::default());
+                let gap = |device| {
+                    Event::Gap(Gap { device, frame, command, input: None, reason: reason.clone() })
+                };
+                Ok::<_, Error>(devices.into_iter().map(gap).collect())
+            })?;
+            self.events = Some((block, events));
+        }
+        Ok(self.events.as_ref().and_then(|events| events.1.get(position).cloned()))
     }
 
     pub fn next_event(&mut self) -> Result<Option<Event<StoredCommand>>, Error> {
-        while self.queued.is_empty()
-            && let Some(&offset) = self.event_blocks.get(self.next_block)
-        {
-            self.next_block += 1;
-            let events = read_events(&mut self.file, offset)?;
-            let events = events.into_iter().map(|event| event_from_wire(event, offset));
-            self.queued = events.collect::<Option<_>>().ok_or(malformed(offset))?;
-        }
-        Ok(self.queued.pop_front())
-    }
-
-    /// The next event, with the records of a command.
-    pub fn next_whole_event(&mut self) -> Result<Option<Event>, Error> {
-        self.next_event()?.map(|event| event.try_map(|stored| self.load(&stored))).transpose()
-    }
-
-    pub fn load(&mut self, stored: &StoredCommand) -> Result<Command, Error> {
-        let body = &stored.body;
-        let mut budget = MAX_COMMAND_SIZE;
-        let mut blob = |blob: &wire::Blob| {
-            budget = budget.checked_sub(blob.size()).ok_or(malformed(stored.block))?;
-            self.blob(blob, stored.block)
-        };
-        let mut columns = Arrays::<Column>::default();
-        for (column, from) in columns.0.iter_mut().zip(&body.columns) {
-            let (lengths, bytes) = (blob(&from.lengths)?, blob(&from.bytes)?);
-            *column = Column::new(words(&lengths), bytes).ok_or(malformed(stored.block))?;
-        }
-        let address = |&bytes| Address(u64::from_le_bytes(bytes));
-        Ok(Command {
-            header: stored.header.clone(),
-            batch: Batch { records: blob(&body.records)?, columns },
-            addresses: blob(&body.addresses)?.as_chunks().0.iter().map(address).collect(),
-            sizes: words(&blob(&body.sizes)?).collect(),
-            unknown_templates: words(&blob(&body.unknown_templates)?).map(RecordIndex).collect(),
-            kept: words(&blob(&body.kept)?).map(RecordIndex).collect(),
-        })
-    }
-
-    fn blob(&mut self, blob: &wire::Blob, event_block: u64) -> Result<Vec<u8>, Error> {
-        let (size, offsets) = match blob {
-            wire::Blob::Inline(bytes) => return Ok(bytes.clone()),
-            wire::Blob::Blocks { size, offsets } => (*size as usize, offsets),
-        };
-        let mut bytes = Vec::new();
-        for &offset in offsets {
-            bytes.extend(block::read(&mut self.file, offset, Kind::Data)?);
-            if bytes.len() > size {
-                break;
+        while self.next.0 < self.event_blocks.len() {
+            let Some(event) = self.event_at(self.next)? else {
+                self.next = Bookmark(self.next.0 + 1, 0);
+                continue;
+            };
+            self.next.1 += 1;
+            if let Event::Command(StoredCommand { header, .. }) = &event {
+                self.latest = (header.frame, CommandIndex(header.index.0.wrapping_add(1)));
             }
+            return Ok(Some(event));
         }
-        if bytes.len() == size { Ok(bytes) } else { Err(malformed(event_block)) }
+        Ok(None)
+    }
+
+    /// The place of the event that [`next_event`](Self::next_event) has just given.
+    pub(crate) fn bookmark(&self) -> Bookmark {
+        Bookmark(self.next.0, self.next.1 - 1)
+    }
+
+    /// The next event, with the records of a command. One whose records are damaged comes as a gap.
+    pub fn next_whole_event(&mut self) -> Result<Option<Event>, Error> {
+        self.next_event()?.map(|event| self.load(event, true)).transpose()
+    }
+
+    pub(crate) fn load_at(
+        &mut self,
+        bookmark: Bookmark,
+        with_vertices: bool,
+    ) -> Result<Event, Error> {
+        let event =
+            if bookmark.0 < self.event_blocks.len() { self.event_at(bookmark)? } else { None };
+        self.load(
+            event.ok_or(io::Error::other("it has changed since it was opened"))?,
+            with_vertices,
+        )
+    }
+
+    pub fn load_command(&mut self, stored: &StoredCommand) -> Result<cluster::Command, Error> {
+        self.bodies.load(&mut self.file, stored, true)
+    }
+
+    fn load(&mut self, event: Event<StoredCommand>, with_vertices: bool) -> Result<Event, Error> {
+        let loaded = event.try_map(|stored| {
+            self.bodies
+                .load(&mut self.file, &stored, with_vertices)
+                .map_err(|error| Box::new((error, stored.header)))
+        });
+        loaded.or_else(|failure| {
+            let (error, CommandHeader { device, frame, index, parameters, .. }) = *failure;
+            let reason = self.survive(error)?;
+            Ok(Event::Gap(Gap {
+                device,
+                frame,
+                command: index,
+                input: Some(parameters.input),
+                reason,
+            }))
+        })
     }
 }
 
@@ -172,15 +251,17 @@ fn malformed(offset: u64) -> Error {
     Error::Damaged { offset, what: "an event is malformed" }
 }
 
-fn words(bytes: &[u8]) -> impl Iterator<Item = u32> {
-    bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word))
-}
-
 fn read_events(file: &mut File, offset: u64) -> Result<Vec<wire::Event>, Error> {
     let contents = block::read(file, offset, Kind::Events)?;
     let mut rest = &contents[..];
     let mut events = Vec::new();
     while !rest.is_empty() {
+        if events.len() == limits::BLOCK_EVENTS {
+            return Err(Error::Damaged {
+                offset,
+                what: "a block has more events than the format allows",
+            });
+        }
         events.push(wire::decode(&mut rest).ok_or(malformed(offset))?);
     }
     Ok(events)
@@ -189,33 +270,39 @@ fn read_events(file: &mut File, offset: u64) -> Result<Vec<wire::Event>, Error> 
 fn stored_index(file: &mut File, size: u64) -> Option<wire::Index> {
     let end = block::read(file, size.checked_sub(block::HEADER_SIZE + 8)?, Kind::End).ok()?;
     let offset = u64::from_le_bytes(*end.first_chunk()?);
-    wire::decode(&mut &block::read(file, offset, Kind::Index).ok()?[..])
+    let index: wire::Index = wire::decode(&mut &block::read(file, offset, Kind::Index).ok()?[..])?;
+    index.event_blocks.is_sorted_by(|a, b| a < b).then_some(index)
 }
 
 /// Rebuilds the index from the whole blocks of a file that has none.
 fn scan(file: &mut File, size: u64) -> Result<(wire::Index, Condition), Error> {
-    let mut index = wire::Index::default();
-    let mut offset = block::FILE_HEADER_SIZE;
-    let mut step = |offset: u64| {
-        let header = Header::read(file, offset)?;
-        if header.end() <= size {
-            match header.kind {
-                Kind::Events => {
-                    read_events(file, offset)?.iter().for_each(|event| index.add(event));
-                    index.event_blocks.push(offset);
-                }
-                Kind::Index | Kind::End => drop(header.contents(file)?),
-                Kind::Data => {}
-            }
-        }
-        Ok(header.end())
-    };
-    while offset + block::HEADER_SIZE <= size {
-        offset = match step(offset) {
-            Ok(next) => next,
-            Err(Error::Damaged { .. }) => return Ok((index, Condition::Damaged { offset })),
-            Err(other) => return Err(other),
+    let (mut index, mut condition) = (wire::Index::default(), Condition::CutShort);
+    let mut next = Some(block::FILE_HEADER_SIZE);
+    while let Some(offset) = next.filter(|offset| offset + block::HEADER_SIZE <= size) {
+        let header = Header::read(file, offset);
+        next = match &header {
+            Ok(header) if header.end() > size => break,
+            Ok(header) => Some(header.end()),
+            Err(_) => block::find_next(file, offset, size)?,
         };
+        // A block of unknown kind may have held events, so it is listed, to be read as a gap.
+        if !header.as_ref().is_ok_and(|header| header.kind != Kind::Events) {
+            index.event_blocks.push(offset);
+        }
+        let read = header.and_then(|header| match header.kind {
+            Kind::Events => {
+                read_events(file, offset).map(|all| all.iter().for_each(|it| index.add(it)))
+            }
+            Kind::Index | Kind::End => header.contents(file).map(drop),
+            Kind::Data | Kind::Body => Ok(()),
+        });
+        match read {
+            Err(Error::Damaged { offset, what }) if condition == Condition::CutShort => {
+                condition = Condition::Damaged { offset, what };
+            }
+            Ok(()) | Err(Error::Damaged { .. }) => {}
+            Err(other) => return Err(other),
+        }
     }
-    Ok((index, Condition::CutShort))
+    Ok((index, condition))
 }

@@ -40,17 +40,23 @@ impl Recording {
     /// Follows an event. `keep` says whether the commands and gaps of a frame are wanted; a command
     /// in flight and a device loss always are.
     pub fn add(&mut self, event: Event, keep: impl FnOnce(Frame) -> bool) -> io::Result<()> {
+        let kept = match &event {
+            Event::Command(Command { header, .. }) => {
+                header.outcome == Outcome::InFlight || !header.carried && keep(header.frame)
+            }
+            Event::Gap(gap) => keep(gap.frame),
+            _ => true,
+        };
+        self.follow(event, kept)
+    }
+
+    /// Follows an event. `kept` counts for commands, gaps and device losses.
+    pub(crate) fn follow(&mut self, event: Event, kept: bool) -> io::Result<()> {
         let Some(event) = self.backdrop.absorb(event) else { return Ok(()) };
-        let kept = self.writer.is_some()
-            && match &event {
-                Event::Command(Command { header, .. }) => {
-                    header.outcome == Outcome::InFlight || !header.carried && keep(header.frame)
-                }
-                Event::Gap(gap) => keep(gap.frame),
-                // An excerpt releases just the objects that a kept command goes on to name.
-                Event::Released { .. } => self.excerpt.is_none(),
-                _ => true,
-            };
+        // An excerpt releases just the objects that a kept command goes on to name.
+        let kept =
+            if matches!(event, Event::Released { .. }) { self.excerpt.is_none() } else { kept };
+        let kept = kept && self.writer.is_some();
         if kept {
             self.lead_up_to(&event)?.map_or(Ok(()), |writer| writer.write(&event))?;
         }
@@ -58,6 +64,20 @@ impl Recording {
             excerpt.follow(&event, kept);
         }
         Ok(())
+    }
+
+    /// Follows a command, and keeps the records at these positions.
+    pub(crate) fn follow_in_part(
+        &mut self,
+        command: Command,
+        positions: &[usize],
+    ) -> io::Result<()> {
+        let part = Event::Command(command.select(positions));
+        self.lead_up_to(&part)?.map_or(Ok(()), |writer| writer.write(&part))?;
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.note_written(&part);
+        }
+        self.follow(Event::Command(command), false)
     }
 
     /// See [`Writer::write_provisionally`].

@@ -38,9 +38,9 @@ impl wire::Index {
         }
     }
 
-    fn add_command(&mut self, wire::Command { header, body }: &wire::Command) {
+    fn add_command(&mut self, wire::Command { header, records, input_bytes, .. }: &wire::Command) {
         let Some(input) = input_from_wire(header.input.clone()) else { return };
-        let records = body.records.size() / input.operation.record_layout().size as u64;
+        let records = u64::from(*records);
         if header.carried {
             self.carried_records = self.carried_records.saturating_add(records);
             return;
@@ -48,7 +48,7 @@ impl wire::Index {
         let (commands, all_records, bytes) = &mut self.operations[input.operation as usize];
         *commands += 1;
         *all_records = all_records.saturating_add(records);
-        *bytes = bytes.saturating_add(body.input_bytes());
+        *bytes = bytes.saturating_add(*input_bytes);
         self.add_frame(header.frame);
     }
 

@@ -18,6 +18,7 @@ pub enum Event {
         size: u64,
         usage: u64,
         sparse: bool,
+        backed: Vec<(u64, u64)>,
         name: String,
     },
     Released {
@@ -58,6 +59,8 @@ pub struct Device {
     pub driver_info: String,
     pub extension_revision: u32,
     pub properties: Vec<u8>,
+    pub has_feature: bool,
+    pub vertex_formats: Vec<u32>,
     pub uncaptured_extensions: Vec<String>,
 }
 
@@ -77,7 +80,14 @@ pub struct SizeQuery {
 #[derive(Clone, Debug, Encode, Decode)]
 pub struct Command {
     pub header: CommandHeader,
-    pub body: CommandBody,
+    pub records: u32,
+    /// The records and the data behind them, before compression.
+    pub input_bytes: u64,
+    /// The start and size of a range that holds all of its objects.
+    pub written: (u64, u64),
+    /// Whether there is a size for each address.
+    pub has_sizes: bool,
+    pub body: BodyPlace,
 }
 
 #[derive(Clone, Debug, Encode, Decode)]
@@ -95,48 +105,50 @@ pub struct CommandHeader {
     pub labels: Vec<String>,
 }
 
-/// Numbers in these blobs are little-endian: 64 bits for `addresses`, 32 for the others.
 #[derive(Clone, Debug, Encode, Decode)]
-pub struct CommandBody {
-    pub records: Blob,
-    pub columns: [Column; 8],
-    pub addresses: Blob,
-    pub sizes: Blob,
-    pub unknown_templates: Blob,
-    pub kept: Blob,
+pub enum BodyPlace {
+    Inline(Body),
+    /// The file offset of a body block.
+    Block(u64),
+}
+
+/// A command's arrays, in the order that `series::Series::next` asks for them.
+#[derive(Clone, Debug, Encode, Decode)]
+pub struct Body {
+    pub records: u32,
+    /// The offset of the body before it in its series.
+    pub previous: Option<u64>,
+    /// It can be read without that one.
+    pub is_key: bool,
+    /// The addresses are in the order of the series, like the records, and not in the command's.
+    pub addresses_follow_records: bool,
+    pub arrays: Vec<Array>,
 }
 
 #[derive(Clone, Debug, Encode, Decode)]
-pub struct Column {
-    pub lengths: Blob,
-    pub bytes: Blob,
+pub struct Array {
+    pub size: u32,
+    pub predictor: Predictor,
+    pub data: Blob,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
+pub enum Predictor {
+    /// The data is the array.
+    Plain,
+    /// There is no data: the array is as it was in the previous command.
+    Same,
+    /// Each word is predicted by the one this many before it, or by 0 if this is 0.
+    Lag(u8),
+    /// Each word is predicted from its values in this many commands before: 1, 2 or 3.
+    Past(u8),
 }
 
 #[derive(Clone, Debug, Encode, Decode)]
 pub enum Blob {
     Inline(Vec<u8>),
-    /// The contents of the data blocks at these file offsets, end to end.
-    Blocks {
-        size: u64,
-        offsets: Vec<u64>,
-    },
-}
-
-impl Blob {
-    pub fn size(&self) -> u64 {
-        match self {
-            Self::Inline(bytes) => bytes.len() as u64,
-            Self::Blocks { size, .. } => *size,
-        }
-    }
-}
-
-impl CommandBody {
-    /// The records and the data behind them, before compression.
-    pub fn input_bytes(&self) -> u64 {
-        let columns = self.columns.iter().map(|column| column.bytes.size());
-        columns.fold(self.records.size(), u64::saturating_add)
-    }
+    /// The file offset of a data block for each chunk.
+    Blocks(Vec<u64>),
 }
 
 #[derive(Clone, Debug, Encode, Decode)]
@@ -153,6 +165,7 @@ pub enum GapReason {
     BufferFull { needed_bytes: u64 },
     NotCopied,
     Unsupported(String),
+    Damaged { offset: u64 },
 }
 
 /// What scanning the whole file would find.

@@ -2,55 +2,78 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io;
 
-use cluster::{Command, Event, Source};
-use xxhash_rust::xxh3::xxh3_128;
+use cluster::{Command, DeviceId, Event, Frame, Gap, GapReason, ObjectKind, Operation, Outcome};
 
-use crate::block::{self, Kind};
+use crate::appender::Appender;
+use crate::block::Kind;
 use crate::convert::event_to_wire;
-use crate::wire;
+use crate::limits;
+use crate::series::{self, Series};
+use crate::wire::{self, BodyPlace};
 
-const COMPRESSION_LEVEL: i32 = 1;
-/// Shorter data stays inside its event, where it compresses with its neighbours.
-const INLINE_SIZE: usize = 256;
-const DATA_BLOCK_SIZE: usize = 1 << 20;
 const EVENT_BLOCK_SIZE: usize = 256 << 10;
-/// Bounds the memory spent on finding equal data.
-const REMEMBERED_BLOCKS: usize = 1 << 16;
+/// A command with less input is not worth a series or a block of its own.
+const SMALL_COMMAND: u64 = 4 << 10;
+
+/// Commands of one kind form series by their order within their frames.
+type CommandKind = (DeviceId, Operation, Option<ObjectKind>);
+
+/// A series with the offset and the frame of its latest body.
+struct Latest(Series, u64, Frame);
 
 pub struct Writer {
-    file: File,
-    size: u64,
-    size_limit: u64,
-    compressor: zstd::bulk::Compressor<'static>,
+    blocks: Appender,
     events: Vec<u8>,
+    event_count: usize,
     index: wire::Index,
-    /// The offsets of data blocks by the hash of their contents: the newer half, then the older.
-    stored: [HashMap<u128, u64>; 2],
     /// Where blocks begin that the next write takes back: an index, or provisional events.
     tail: Option<u64>,
+    series: HashMap<(CommandKind, usize), Latest>,
+    series_memory: usize,
+    frame: Frame,
+    /// How many large commands of each kind that frame has had.
+    counts: HashMap<CommandKind, usize>,
+}
+
+/// A gap in place of a command that no reader would take.
+fn refusal(event: &Event) -> Option<Event> {
+    let Event::Command(command) = event else { return None };
+    let is_too_large = command.len() > limits::RECORDS as usize
+        || command.batch.byte_count() > limits::COMMAND_BYTES;
+    let (header, reason) = (&command.header, "it is larger than the trace format allows");
+    is_too_large.then(|| {
+        let (input, reason) =
+            (Some(header.parameters.input), GapReason::Unsupported(reason.to_owned()));
+        Event::Gap(Gap {
+            device: header.device,
+            frame: header.frame,
+            command: header.index,
+            input,
+            reason,
+        })
+    })
 }
 
 impl Writer {
     /// Starts a trace in `file`, which has to be empty. Writes past `size_limit` bytes fail.
     pub fn new(file: File, size_limit: u64) -> io::Result<Self> {
-        let mut writer = Self {
-            file,
-            size: 0,
-            size_limit,
-            compressor: zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?,
+        Ok(Self {
+            blocks: Appender::new(file, size_limit)?,
             events: Vec::new(),
+            event_count: 0,
             index: wire::Index::default(),
-            stored: Default::default(),
             tail: None,
-        };
-        writer.append(&block::file_header())?;
-        Ok(writer)
+            series: HashMap::new(),
+            series_memory: 0,
+            frame: Frame::default(),
+            counts: HashMap::new(),
+        })
     }
 
     pub fn size(&self) -> u64 {
-        self.size
+        self.blocks.size
     }
 
     /// How many frames have a command.
@@ -60,10 +83,11 @@ impl Writer {
 
     pub fn write(&mut self, event: &Event) -> io::Result<()> {
         self.take_back_tail()?;
-        let event = event_to_wire(event, |command| self.store_command(command))?;
+        let event = event_to_wire(refusal(event).as_ref().unwrap_or(event), |it| self.store(it))?;
         self.index.add(&event);
         self.events.extend(wire::encode(&event)?);
-        if self.events.len() >= EVENT_BLOCK_SIZE {
+        self.event_count += 1;
+        if self.events.len() >= EVENT_BLOCK_SIZE || self.event_count == limits::BLOCK_EVENTS {
             self.flush()?;
         }
         Ok(())
@@ -74,19 +98,17 @@ impl Writer {
     pub fn write_provisionally(&mut self, event: &Event) -> io::Result<()> {
         self.take_back_tail()?;
         self.flush()?;
-        let start = self.size;
-        let event = event_to_wire(event, |command| self.store_command(command))?;
-        self.append_block(Kind::Events, &wire::encode(&event)?)?;
-        self.stored.iter_mut().for_each(|half| half.retain(|_, offset| *offset < start));
-        self.tail = Some(start);
-        Ok(())
+        self.tail = Some(self.blocks.size);
+        let event =
+            event_to_wire(refusal(event).as_ref().unwrap_or(event), |it| self.store_alone(it))?;
+        self.blocks.append(Kind::Events, &wire::encode(&event)?).map(drop)
     }
 
     /// Hands everything written so far to the operating system.
     pub fn flush(&mut self) -> io::Result<()> {
-        if !self.events.is_empty() {
+        if std::mem::take(&mut self.event_count) > 0 {
             let events = std::mem::take(&mut self.events);
-            let offset = self.append_block(Kind::Events, &events)?;
+            let offset = self.blocks.append(Kind::Events, &events)?;
             self.index.event_blocks.push(offset);
         }
         Ok(())
@@ -96,80 +118,58 @@ impl Writer {
     pub fn finish(&mut self) -> io::Result<()> {
         self.take_back_tail()?;
         self.flush()?;
-        let offset = self.append_block(Kind::Index, &wire::encode(&self.index)?)?;
-        self.append_block(Kind::End, &offset.to_le_bytes())?;
+        let offset = self.blocks.append(Kind::Index, &wire::encode(&self.index)?)?;
+        self.blocks.append(Kind::End, &offset.to_le_bytes())?;
         self.tail = Some(offset);
         Ok(())
     }
 
     fn take_back_tail(&mut self) -> io::Result<()> {
-        if let Some(start) = self.tail.take() {
-            self.file.set_len(start)?;
-            self.size = self.file.seek(SeekFrom::Start(start))?;
-        }
-        Ok(())
+        self.tail.take().map_or(Ok(()), |start| self.blocks.truncate(start))
     }
 
-    fn store_command(&mut self, command: &Command) -> io::Result<wire::CommandBody> {
-        fn words(values: impl Iterator<Item = u32>) -> Vec<u8> {
-            values.flat_map(u32::to_le_bytes).collect()
-        }
-        let mut column = |source| {
-            let column: &cluster::Column = &command.batch.columns[source];
-            let lengths = self.store(&words(column.lengths()))?;
-            io::Result::Ok(wire::Column { lengths, bytes: self.store(column.bytes())? })
-        };
-        let [a, b, c, d, e, f, g, h] = Source::ALL.map(&mut column);
-        let addresses: Vec<_> =
-            command.addresses.iter().flat_map(|at| at.0.to_le_bytes()).collect();
-        Ok(wire::CommandBody {
-            columns: [a?, b?, c?, d?, e?, f?, g?, h?],
-            records: self.store(&command.batch.records)?,
-            addresses: self.store(&addresses)?,
-            sizes: self.store(&words(command.sizes.iter().copied()))?,
-            unknown_templates: self
-                .store(&words(command.unknown_templates.iter().map(|at| at.0)))?,
-            kept: self.store(&words(command.kept.iter().map(|index| index.0)))?,
-        })
+    fn store_alone(&mut self, command: &Command) -> io::Result<BodyPlace> {
+        let (body, _) =
+            series::encode(command, Series::default(), |chunk| self.blocks.store(chunk))?;
+        Ok(BodyPlace::Inline(body))
     }
 
-    fn store(&mut self, bytes: &[u8]) -> io::Result<wire::Blob> {
-        if bytes.len() <= INLINE_SIZE {
-            return Ok(wire::Blob::Inline(bytes.to_vec()));
+    fn store(&mut self, command: &Command) -> io::Result<BodyPlace> {
+        let header = &command.header;
+        // The command that a crash came in must not depend on any other part of the file.
+        if command.batch.byte_count() < SMALL_COMMAND
+            || header.carried
+            || header.outcome == Outcome::InFlight
+        {
+            return self.store_alone(command);
         }
-        let offsets = bytes.chunks(DATA_BLOCK_SIZE).map(|chunk| self.store_block(chunk));
-        Ok(wire::Blob::Blocks {
-            size: bytes.len() as u64,
-            offsets: offsets.collect::<Result<_, _>>()?,
-        })
+        let key = self.series_of(command);
+        let (series, previous) =
+            self.series.remove(&key).map_or(Default::default(), |it| (it.0, Some(it.1)));
+        self.series_memory -= series.memory();
+        let (body, series) = series::encode(command, series, |chunk| self.blocks.store(chunk))?;
+        let offset =
+            self.blocks.append(Kind::Body, &wire::encode(&wire::Body { previous, ..body })?)?;
+        if self.series_memory + series.memory() <= limits::SERIES_BYTES {
+            self.series_memory += series.memory();
+            self.series.insert(key, Latest(series, offset, header.frame));
+        }
+        Ok(BodyPlace::Block(offset))
     }
 
-    fn store_block(&mut self, contents: &[u8]) -> io::Result<u64> {
-        let hash = xxh3_128(contents);
-        let offset = match self.stored.iter().find_map(|half| half.get(&hash)) {
-            Some(&offset) => offset,
-            None => self.append_block(Kind::Data, contents)?,
-        };
-        if self.stored[0].len() >= REMEMBERED_BLOCKS {
-            self.stored[1] = std::mem::take(&mut self.stored[0]);
+    fn series_of(&mut self, Command { header, .. }: &Command) -> (CommandKind, usize) {
+        if header.frame > self.frame {
+            self.frame = header.frame;
+            self.counts.clear();
+            let stale = self
+                .series
+                .extract_if(|_, it| header.frame.0.abs_diff(it.2.0) > limits::SERIES_FRAMES);
+            self.series_memory -= stale.map(|(_, latest)| latest.0.memory()).sum::<usize>();
         }
-        self.stored[0].insert(hash, offset);
-        Ok(offset)
-    }
-
-    fn append_block(&mut self, kind: Kind, contents: &[u8]) -> io::Result<u64> {
-        let block = block::encode(kind, contents, &mut self.compressor)?;
-        self.append(&block)
-    }
-
-    fn append(&mut self, bytes: &[u8]) -> io::Result<u64> {
-        let offset = self.size;
-        if offset + bytes.len() as u64 > self.size_limit {
-            let message = format!("it would grow past its limit of {} bytes", self.size_limit);
-            return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
-        }
-        self.file.write_all(bytes)?;
-        self.size += bytes.len() as u64;
-        Ok(offset)
+        let input = &header.parameters.input;
+        let kind = (header.device, input.operation, input.object_kind());
+        let count = self.counts.entry(kind).or_default();
+        *count += 1;
+        (kind, *count)
     }
 }

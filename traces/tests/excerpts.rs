@@ -3,36 +3,25 @@
 
 #![allow(clippy::unwrap_used)]
 
-mod sample;
-
 extern crate clastrace_traces as traces;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::fs::File;
 
 use cluster::{
     Address, Cluster, CommandIndex, Decoded, DeviceId, Event, Frame, Gap, GapReason, History,
-    ObjectId, ObjectKind, Operation, Problem,
+    ObjectId, ObjectKind, Operation, Problem, RecordIndex,
 };
-use sample::{SIZE, bottom_level, command, instance, moved, read, triangles, writer};
-use traces::{Recording, Trace};
+use made_up::{Random, SIZE, bottom_level, command, instance, moved, read, triangles, writer};
+use traces::{Depth, Outline, Recording, Selection, Trace};
 
 /// Objects start at multiples of half their size, so they often overlap in part.
 const STEP: u64 = SIZE as u64 / 2;
 const PLACES: u64 = 24;
 const COMMANDS: u64 = 120;
 
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, limit: u64) -> u64 {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) % limit
-    }
-
-    fn place(&mut self) -> Address {
-        Address(STEP * (1 + self.below(PLACES)))
-    }
+fn place(random: &mut Random) -> Address {
+    Address(STEP * (1 + random.below(PLACES)))
 }
 
 /// Each step of memory with the object that last wrote it, and that object's start.
@@ -50,9 +39,9 @@ impl Model {
     fn pick(&self, random: &mut Random, kind: ObjectKind) -> Address {
         let tries = if random.below(12) == 0 { 0 } else { 40 };
         let found = (0..tries)
-            .map(|_| random.place())
+            .map(|_| place(random))
             .find(|&it| self.object_at(it).is_some_and(|it| it.1 == kind));
-        found.unwrap_or_else(|| random.place())
+        found.unwrap_or_else(|| place(random))
     }
 }
 
@@ -63,7 +52,7 @@ fn session(seed: u64, with_gaps: bool) -> Vec<Event> {
     let mut events = Vec::new();
     for index in 0..COMMANDS {
         if random.below(20) == 0 {
-            let range = random.place().range(STEP);
+            let range = place(&mut random).range(STEP);
             model.0.remove(&(range.start.0 / STEP));
             events.push(Event::Released { device: DeviceId(0), range });
             history.observe(events.last().unwrap());
@@ -75,7 +64,7 @@ fn session(seed: u64, with_gaps: bool) -> Vec<Event> {
             Operation::BuildTemplate => ObjectKind::Template,
             _ => ObjectKind::Cluster,
         };
-        let first = random.place();
+        let first = place(&mut random);
         let record = |at: u64| {
             let to = first.offset(at * u64::from(SIZE));
             match operation {
@@ -219,4 +208,79 @@ fn a_recording_that_is_shortened_again_and_again_keeps_its_meaning() {
         assert_eq!(found, whole[whole.len() - 10..], "seed {seed}");
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn an_outline_resolves_any_command_as_the_whole_session_does() {
+    let (file, mut skipped) = (tempfile::NamedTempFile::new().unwrap(), 0);
+    for seed in 0..60 {
+        let mut events = session(seed, seed % 2 == 1);
+        for event in &mut events {
+            // Without its sizes, a move gives its objects those of their sources.
+            if let Event::Command(command) = event
+                && seed % 3 == 0
+                && command.header.index.0 % 7 == 0
+            {
+                command.sizes.clear();
+            }
+        }
+        made_up::write(file.path(), &events);
+        let (mut trace, whole) = (Trace::open(file.path()).unwrap(), meanings(&events));
+        let outline = Outline::read(&mut trace).unwrap();
+        for chosen in outline.choose(|_, command| command.0 % 9 == seed % 9) {
+            let plan = outline.plan(&mut trace, &[chosen], Depth::Contents).unwrap();
+            let read: Vec<_> = plan
+                .iter()
+                .map(|&(item, role)| outline.load(&mut trace, item, role).unwrap())
+                .collect();
+            let own = |all: &[(ObjectId, Meaning)]| {
+                let index = outline.items[chosen].place().unwrap().1;
+                all.iter().filter(|it| it.0.command == index).cloned().collect::<Vec<_>>()
+            };
+            assert_eq!(own(&meanings(&read)), own(&whole), "seed {seed}, item {chosen}");
+            skipped += chosen + 1 - plan.len();
+        }
+    }
+    assert!(skipped > 10_000, "only {skipped} commands were passed over");
+}
+
+#[test]
+fn trimming_never_adds_a_finding_or_takes_an_error_from_what_is_kept() {
+    let (file, trimmed) =
+        (tempfile::NamedTempFile::new().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let mut errors = 0;
+    for seed in 0..60 {
+        let events = [made_up::backdrop(), session(seed, seed % 2 == 1)].concat();
+        made_up::write(file.path(), &events);
+        let mut selection = Selection {
+            commands: Some("30-33,70,100-110".parse().unwrap()),
+            records: Some("1".parse().unwrap()),
+            frames: None,
+        };
+        traces::trim(
+            &mut Trace::open(file.path()).unwrap(),
+            File::create(trimmed.path()).unwrap(),
+            &mut selection,
+        )
+        .unwrap();
+        let faulty = |events: &[Event]| {
+            let places = made_up::check(events).into_iter().filter_map(|it| it.place);
+            places.map(|it| (it.command, it.record.unwrap())).collect::<BTreeSet<_>>()
+        };
+        let (before, after) =
+            (faulty(&events), faulty(&read(&mut Trace::open(trimmed.path()).unwrap()).unwrap()));
+        assert!(after.is_subset(&before), "seed {seed}: {:?}", after.difference(&before));
+        let is_kept = |it: &&(CommandIndex, RecordIndex)| {
+            selection.has(Frame(0), it.0) && it.1 == RecordIndex(1)
+        };
+        let unresolved = meanings(&events)
+            .into_iter()
+            .filter(|it| it.1 == Err(false))
+            .map(|it| (it.0.command, it.0.record));
+        for place in unresolved.filter(|it| is_kept(&it) && before.contains(it)) {
+            assert!(after.contains(&place), "seed {seed}: {place:?}");
+            errors += 1;
+        }
+    }
+    assert!(errors > 20, "{errors}");
 }

@@ -2,8 +2,6 @@
 
 #![allow(clippy::unwrap_used)]
 
-mod sample;
-
 extern crate clastrace_traces as traces;
 
 use std::fs;
@@ -13,7 +11,7 @@ use cluster::{
     Address, Buffer, BufferId, CommandIndex, Device, DeviceId, Event, Frame, Gap, GapReason,
     Outcome, SizeQuery,
 };
-use sample::{builds, read, write, writer};
+use made_up::{builds, read, write, writer};
 use traces::{Condition, Error, Trace};
 
 fn every_kind_of_event() -> Vec<Event> {
@@ -43,6 +41,7 @@ fn every_kind_of_event() -> Vec<Event> {
             range,
             usage: 1 << 40,
             sparse: true,
+            backed: vec![Address(0x4010).range(16)],
             name: "pool".into(),
         }),
         Event::Command(small),
@@ -84,19 +83,33 @@ fn a_file_cut_at_any_byte_gives_its_whole_blocks() {
 }
 
 #[test]
-fn no_flipped_bit_goes_unnoticed() {
-    let (file, events) = (tempfile::NamedTempFile::new().unwrap(), every_kind_of_event());
+fn no_flipped_bit_goes_unnoticed_or_costs_more_than_its_block() {
+    let (file, mut events) = (tempfile::NamedTempFile::new().unwrap(), every_kind_of_event());
+    events.insert(3, Event::Command(builds(0, 0..50)));
     write(file.path(), &events);
     let whole = fs::read(file.path()).unwrap();
-    for byte in 0..whole.len() {
+    for (byte, end) in
+        (0..whole.len()).flat_map(|byte| [(byte, whole.len()), (byte, whole.len() - 1)])
+    {
         let mut bytes = whole.clone();
         bytes[byte] ^= 1 << (byte % 8);
-        fs::write(file.path(), bytes).unwrap();
+        fs::write(file.path(), &bytes[..end]).unwrap();
         match Trace::open(file.path())
             .and_then(|mut trace| Ok((read(&mut trace)?, trace.condition())))
         {
-            Ok((kept, Condition::Damaged { .. })) => assert!(events.starts_with(&kept)),
-            Err(Error::Damaged { offset, .. }) => assert!(offset <= byte as u64),
+            Ok((mut kept, Condition::Damaged { offset, .. })) => {
+                kept.retain(|it| {
+                    !matches!(it, Event::Gap(Gap { reason: GapReason::Damaged { .. }, .. }))
+                });
+                // The two builds of those clusters share a data block.
+                assert!(offset <= byte as u64 && kept.len() + 2 >= events.len(), "byte {byte}");
+                assert!(kept.iter().all(|it| events.contains(it)), "byte {byte}");
+            }
+            // The bit is in a last block that is not whole.
+            Ok((kept, Condition::CutShort)) => {
+                assert!(end < whole.len() && byte + 8 >= whole.len() && kept == events)
+            }
+            Err(Error::Damaged { offset: 0, .. }) => assert!((8..16).contains(&byte)),
             Err(Error::NotATrace) => assert!(byte < 8),
             other => panic!("byte {byte}: {other:?}"),
         }

@@ -2,8 +2,10 @@
 //! Nothing outside that folder is changed, and nothing needs root.
 
 mod apt;
+mod exporting;
 mod system;
 
+pub use exporting::ExportTools;
 pub use system::{System, TestTools};
 
 use std::process::{Command, Stdio};

@@ -33,6 +33,7 @@ pub struct TestTools {
     pub headers: PathBuf,
     /// Stands for `/usr/share`.
     pub shared_data: PathBuf,
+    pub exporting: crate::ExportTools,
 }
 
 fn libraries_in(root: &Path) -> PathBuf {
@@ -48,13 +49,13 @@ impl System {
         Ok(Self { folder, apt: None, _lock: lock })
     }
 
-    fn apt(&mut self) -> Result<&Apt> {
+    pub(crate) fn apt(&mut self) -> Result<&Apt> {
         let apt = self.apt.take().map_or_else(|| Apt::new(&self.folder.join("apt")), Ok)?;
         Ok(self.apt.insert(apt))
     }
 
     /// Makes a part in a folder that gets its name only when it is whole. Paths inside are relative.
-    fn part(
+    pub(crate) fn part(
         &mut self,
         name: &str,
         what: &str,
@@ -186,6 +187,7 @@ impl System {
             new_loader: validation.join("loader"),
             validation: validation.join("layer"),
             headers: self.headers()?.join("include"),
+            exporting: self.export_tools()?,
             shared_data: tools.join("usr/share"),
         })
     }

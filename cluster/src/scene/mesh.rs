@@ -6,8 +6,10 @@ use crate::batch::integers;
 use crate::layout::Struct;
 use crate::{Address, Operation, Position, Problem, Record, Selection, Strided, VertexFormat};
 
-const TRIANGLES: u32 = 0;
-const NO_INDICES: u32 = 1_000_165_000;
+/// A `VkGeometryTypeKHR`.
+pub const TRIANGLES: u32 = 0;
+/// A `VkIndexType`.
+pub const NO_INDICES: u32 = 1_000_165_000;
 const FIELDS: [&str; 3] = ["indexData", "vertexData", "transformData"];
 
 /// Where one geometry's data is.

@@ -10,7 +10,7 @@ pub mod structs;
 
 pub(crate) use instances::set_references;
 pub use instances::{INSTANCE_SIZE, Instance, instance_array};
-pub use mesh::{Mesh, MeshInput};
+pub use mesh::{Mesh, MeshInput, NO_INDICES, TRIANGLES};
 pub use micromaps::{Micromaps, micromap_descriptions};
 
 use self::structs::{
@@ -21,6 +21,8 @@ use crate::{Operation, Record, Source};
 
 /// Three rows of four: a linear map, then a translation.
 pub type Transform = [[f32; 4]; 3];
+
+pub const IDENTITY: Transform = [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
 
 fn read_transform(bytes: &[u8]) -> Option<Transform> {
     let words: &[[u8; 4]; 12] = bytes.as_chunks().0.first_chunk()?;
@@ -35,7 +37,7 @@ pub fn push_piece(contents: &mut Vec<u8>, piece: &[u8]) {
 
 impl<'a> Record<'a> {
     /// Never ends: a piece that is missing is empty.
-    fn pieces(&self) -> impl FnMut() -> &'a [u8] + use<'a> {
+    pub(crate) fn pieces(&self) -> impl FnMut() -> &'a [u8] + use<'a> {
         let mut rest = self.arrays[Source::Contents];
         move || {
             let Some((length, after)) = rest.split_first_chunk() else { return &[] };

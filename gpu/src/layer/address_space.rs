@@ -1,6 +1,6 @@
 //! Which device addresses have a live buffer, and memory, behind them.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
 use ash::vk;
@@ -45,6 +45,15 @@ impl Tracked {
         self.parts.values().map(|part| self.range(part))
     }
 
+    fn description(&self) -> Option<cluster::Buffer> {
+        let backed = AddressRange::merge(self.backed_ranges().collect());
+        self.buffer
+            .range
+            .start
+            .non_null()
+            .map(|_| cluster::Buffer { backed, ..self.buffer.clone() })
+    }
+
     /// Takes out whatever has memory in a stretch of the buffer.
     fn cut(&mut self, offset: u64, size: u64) -> Vec<Part> {
         let end = offset.saturating_add(size);
@@ -85,6 +94,8 @@ pub struct AddressSpace {
     memory: HashMap<vk::DeviceMemory, Users>,
     buffers_made: u64,
     being_unbound: HashSet<vk::Buffer>,
+    /// Those whose description has changed since it was last an event.
+    unannounced: BTreeSet<vk::Buffer>,
     live: Option<Arc<[AddressRange]>>,
     events: Vec<Event>,
     /// Ranges that lost their memory, not yet checked against aliases.
@@ -105,12 +116,17 @@ impl AddressSpace {
     /// What has happened since the last call.
     pub fn take_events(&mut self) -> Vec<Event> {
         self.settle_losses();
-        std::mem::take(&mut self.events)
+        let changed = std::mem::take(&mut self.unannounced);
+        let tracked = changed.iter().filter_map(|handle| self.buffers.get(handle));
+        let mut buffers: Vec<_> = tracked.filter_map(Tracked::description).collect();
+        buffers.sort_by_key(|buffer| buffer.id);
+        self.events.drain(..).chain(buffers.into_iter().map(Event::Buffer)).collect()
     }
 
     /// For a layer that only needs [`live`](Self::live).
     pub fn discard_events(&mut self) {
         self.lost.clear();
+        self.unannounced.clear();
         self.events.clear();
     }
 
@@ -158,25 +174,18 @@ impl AddressSpace {
             range: sparse_address.unwrap_or_default().range(size),
             usage,
             sparse: sparse_address.is_some(),
+            backed: Vec::new(),
             name: String::new(),
         };
         self.buffers_made += 1;
         self.buffers.insert(handle, Tracked { buffer, parts: BTreeMap::new() });
-        self.announce(handle);
-    }
-
-    fn announce(&mut self, handle: vk::Buffer) {
-        if let Some(tracked) =
-            self.buffers.get(&handle).filter(|it| !it.buffer.range.start.is_null())
-        {
-            self.events.push(Event::Buffer(tracked.buffer.clone()));
-        }
+        self.unannounced.insert(handle);
     }
 
     pub fn name(&mut self, handle: vk::Buffer, name: String) {
         if let Some(tracked) = self.buffers.get_mut(&handle) {
             tracked.buffer.name = name;
-            self.announce(handle);
+            self.unannounced.insert(handle);
         }
     }
 
@@ -185,7 +194,6 @@ impl AddressSpace {
         tracked.buffer.range.start = address;
         let size = tracked.buffer.range.size;
         self.back(SparseBind { buffer, offset: 0, size, memory });
-        self.announce(buffer);
     }
 
     /// Gives memory to a part of a buffer, or takes it away.
@@ -193,6 +201,7 @@ impl AddressSpace {
         let Some(tracked) = self.buffers.get_mut(&bind.buffer) else { return };
         let size = bind.size.min(tracked.buffer.range.size.saturating_sub(bind.offset));
         let cut = tracked.cut(bind.offset, size);
+        self.unannounced.insert(bind.buffer);
         self.lost.extend(cut.iter().map(|part| tracked.range(part)));
         self.live = None;
         if bind.memory != vk::DeviceMemory::null() && size > 0 {
@@ -232,6 +241,7 @@ impl AddressSpace {
             let Some(tracked) = self.buffers.get_mut(buffer) else { return false };
             for range in tracked.end_parts(is_over) {
                 self.lost.push(range);
+                self.unannounced.insert(*buffer);
                 self.live = None;
             }
             tracked.parts.values().any(|part| part.kept_until.is_some())
@@ -242,6 +252,7 @@ impl AddressSpace {
         self.settle_losses();
         let Some(tracked) = self.buffers.remove(&handle) else { return };
         self.live = None;
+        self.unannounced.remove(&handle);
         self.events.push(Event::BufferDestroyed { device: self.device, buffer: tracked.buffer.id });
         for part in tracked.parts.values() {
             let (range, users) = (tracked.range(part), self.memory.entry(part.memory).or_default());
@@ -263,6 +274,7 @@ impl AddressSpace {
         for buffer in users.buffers {
             let Some(tracked) = self.buffers.get_mut(&buffer) else { continue };
             self.lost.extend(tracked.end_parts(|part| part.memory == memory));
+            self.unannounced.insert(buffer);
             self.live = None;
         }
     }

@@ -3,11 +3,9 @@
 //! Strides, formats, modes, flags and the records of each command stay as captured, since driver
 //! bugs hang on them. Memory is allocated anew, in the sizes that this driver asks for.
 
-mod arena;
 mod checks;
 mod destinations;
 mod prepared;
-mod records;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -19,8 +17,8 @@ use cluster::{Address, Input, Limits, Mode, Operation, Parameters};
 use gpu::{Buffer, Device, Micromap, Place, Submitter, Timer};
 
 use self::prepared::Prepared;
-use self::records::Replayed;
-use crate::backend::{Backend, Step, Target};
+use crate::backend::{Backend, Live, Step, Target};
+use crate::relocation::{self, Located};
 use crate::reporter::Reporter;
 use crate::station::Station;
 use crate::verify::{Hit, Ray};
@@ -49,9 +47,34 @@ pub struct Placed {
     memory: Arc<Buffer>,
     /// The CLAS of a BLAS.
     uses: Arc<[Arc<Placed>]>,
-    micromaps: Option<Arc<Micromap>>,
+    _micromaps: Option<Arc<Micromap>>,
     /// A move has put another object here.
     is_overwritten: AtomicBool,
+}
+
+type Replayed<'a> = relocation::Replayed<'a, Live<Arc<Placed>>>;
+
+impl Located for Live<Arc<Placed>> {
+    fn address(&self) -> Option<Address> {
+        Native::address(self.built.as_ref()?)
+    }
+
+    fn micromap_address(&self) -> Option<Address> {
+        self.micromaps.as_ref().map(|it| it.address())
+    }
+}
+
+impl<'a> Replayed<'a> {
+    fn placed_source(&self) -> Option<&'a Arc<Placed>> {
+        self.source?.built.as_ref()
+    }
+
+    /// The object that a move record moves, and where it is.
+    fn moved(&self) -> Option<(&'a Placed, Spot)> {
+        let placed =
+            self.placed_source().filter(|_| self.record.input.operation == Operation::Move)?;
+        Some((placed, *placed.spot.get()?))
+    }
 }
 
 pub struct Native {
@@ -240,9 +263,7 @@ impl Backend for Native {
             && (self.waiting.len() == Timer::CAPACITY
                 || self.waiting[0].place.frame != command.header.frame
                 || self.waiting.iter().map(Prepared::memory_size).sum::<u64>() > WAITING_BYTES
-                || (0..command.len())
-                    .flat_map(|position| command.record(position).named_objects())
-                    .any(is_waiting));
+                || command.named_objects().any(is_waiting));
         if must_wait {
             self.finish(reporter)?;
             reporter

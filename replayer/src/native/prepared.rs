@@ -6,10 +6,10 @@ use std::sync::atomic::Ordering;
 use cluster::{Address, AddressField, AddressRange, Command, Input, Limits, Mode, Parameters};
 use gpu::{Buffer, Device, Place, Recorder, Timer};
 
-use super::arena::{self, Image, Offset, Plan};
-use super::records::Replayed;
-use super::{Placed, Spot, destinations};
+use super::{Placed, Replayed, Spot, destinations};
 use crate::Error;
+use crate::relocation::arena::{Image, Offset, Plan};
+use crate::relocation::{self, Inputs};
 
 /// Each buffer starts with room for the pointers into it that `INDIRECTED` flags call for. The
 /// validation layer takes such a pointer for the memory that it leads to, and checks it as that.
@@ -26,7 +26,6 @@ struct Layout {
     arrays: [Offset; 6],
     /// The end of the address and size arrays, which are read back.
     outputs_end: u64,
-    references: Vec<Offset>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,25 +54,9 @@ pub struct Prepared {
 
 /// The parameters for these records, before any address is filled in, and the value for the count.
 fn adapt(command: &Command, records: usize, bounds: &[u64], verifying: bool) -> (Parameters, u32) {
-    let header = &command.header;
-    let mut parameters = header.parameters;
-    let mut count = records as u32;
-    match header.stored_count {
-        // A count above the maximum is part of the repro.
-        Some(stored) if count == header.count => count = stored,
-        Some(_) => {}
-        None => (parameters.info.count, parameters.input.max_count) = (Address::NULL, count),
-    }
+    let (mut parameters, count) = relocation::parameters(command, records);
     if let Limits::Move(limits) = &mut parameters.input.limits {
         limits.max_bytes = limits.max_bytes.max(bounds.iter().sum());
-    }
-    for field in AddressField::ALL {
-        // What the command ignores, or finds null behind a pointer, is passed as null.
-        let unused = parameters.address(field).is_null()
-            || header.resolved.get(field).is_none_or(Address::is_null);
-        if unused && field != AddressField::Scratch {
-            *field.in_info(&mut parameters.info) = Address::NULL;
-        }
     }
     // Verification needs to know where each object is and how large. Any address will do until `link`.
     let info = &mut parameters.info;
@@ -106,12 +89,6 @@ impl Layout {
                 layout.outputs_end = plan.size();
             }
         }
-        if matches!(parameters.input.limits, Limits::BottomLevel(_)) {
-            let room = |record: &Replayed<'_>| {
-                plan.array(record.references.len(), record.reference_stride(), 8)
-            };
-            layout.references = records.iter().map(room).collect::<Result<_, _>>()?;
-        }
         Ok(layout)
     }
 
@@ -143,12 +120,7 @@ impl Prepared {
         let input = parameters.input;
         let mut plan = Plan::default();
         let layout = Layout::new(&parameters, records, &mut plan)?;
-        let spans = records.iter().flat_map(|it| {
-            it.arrays
-                .iter()
-                .filter_map(|(source, array)| arena::span(array, it.record.arrays[*source]))
-        });
-        let mirror = plan.mirror(spans.collect())?;
+        let inputs = Inputs::new(records, &mut plan)?;
 
         let (sizes, guard_size) = (device.sizes(&input), if verifying { GUARD_SIZE } else { 0 });
         let objects_size = match (input.mode, input.limits) {
@@ -171,17 +143,13 @@ impl Prepared {
             scratch: guarded(sizes.scratch().next_multiple_of(4))?,
             memory: Arc::new(guarded(objects_size.next_multiple_of(4))?),
             guards: None,
-            _sources: records.iter().filter_map(|record| record.source.cloned()).collect(),
+            _sources: records.iter().filter_map(|record| record.placed_source().cloned()).collect(),
         };
 
         let mut image =
             Image { address: prepared.arena.address(), bytes: vec![0; plan.size() as usize] };
-        for (index, record) in records.iter().enumerate() {
-            let bytes = record.rewrite(
-                &mut image,
-                &mirror,
-                prepared.layout.references.get(index).copied().unwrap_or_default(),
-            );
+        for index in 0..records.len() {
+            let bytes = inputs.place(records, index, &mut image);
             prepared.put(&mut image, AddressField::Infos, index, &bytes);
         }
         prepared.put(&mut image, AddressField::Count, 0, &count.to_le_bytes());
@@ -228,9 +196,10 @@ impl Prepared {
     ) -> Vec<Guard> {
         let mut guards = vec![Guard::Scratch, Guard::Implicit];
         let mut next = POINTERS_SIZE;
-        for (index, onto) in
-            destinations::overlaps(command, records, &self.bounds).into_iter().enumerate()
-        {
+        let fits = |index: usize, onto: usize| {
+            records[onto].moved().is_some_and(|(_, spot)| self.bounds[index] <= spot.room)
+        };
+        for (index, onto) in relocation::overlaps(command, records, fits).into_iter().enumerate() {
             let mut memory = &self.memory;
             if self.input().mode == Mode::Explicit {
                 let mut destination = self.memory.address().offset(next);
@@ -244,17 +213,14 @@ impl Prepared {
             }
             let record = &records[index];
             let uses = record.moved().map_or_else(
-                || record.uses.as_slice().into(),
+                || record.uses.iter().filter_map(|it| it.built.clone()).collect(),
                 |(moved, _)| Arc::clone(&moved.uses),
             );
             let placed = Placed {
                 spot: Default::default(),
                 memory: Arc::clone(memory),
                 uses,
-                micromaps: record
-                    .micromaps
-                    .or(record.source.and_then(|it| it.micromaps.as_ref()))
-                    .cloned(),
+                _micromaps: record.micromaps.or(record.source).and_then(|it| it.micromaps.clone()),
                 is_overwritten: false.into(),
             };
             self.objects.push(Arc::new(placed));

@@ -102,7 +102,7 @@ pub fn record(item: &Item<'_>) -> Value {
     }
     add(&mut line, "references", Some(record.references().map(json::address).collect::<Value>()));
     for field in layout.fields().filter(|field| field.kind == Kind::Address) {
-        if let Some((name, offset)) = names.find(header.device, Address(field.get(record.bytes))) {
+        if let Some((name, offset)) = names.name(header.device, Address(field.get(record.bytes))) {
             line["buffers"][field.name] = json!({"name": name, "offset": offset});
         }
     }

@@ -9,12 +9,14 @@ use std::path::PathBuf;
 
 use cluster::records::{InstantiateInfo, TriangleInfo};
 use cluster::{
-    BufferNames, ClusterId, Command, CommandIndex, Decoded, Event, Frame, Frames, History,
-    Operation, Problem, Source,
+    Buffers, ClusterId, Command, CommandIndex, Decoded, Event, Frame, Frames, History, Operation,
+    Problem, Source,
 };
 use gpu::layer::tell;
+use traces::{Depth, Outline, Role};
 
 use crate::outcome::{Failure, Outcome};
+use crate::progress::Meter;
 use crate::trace_file;
 
 #[derive(clap::Args)]
@@ -49,7 +51,7 @@ struct Item<'a> {
     command: &'a Command,
     position: usize,
     history: &'a History,
-    names: &'a BufferNames,
+    names: &'a Buffers,
 }
 
 impl Item<'_> {
@@ -88,31 +90,45 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let unreadable = |error| Failure::of_file(&arguments.trace, error);
     let mut trace = trace_file::open(&arguments.trace)?;
     trace.summary().warnings().for_each(|line| tell(format!("warning: {line}")));
+    let meter = Meter::beside_results("dumping", &trace);
     let mut out = BufWriter::new(io::stdout().lock());
-    let (mut history, mut names) = (History::default(), BufferNames::default());
+    let (mut history, mut names) = (History::default(), Buffers::default());
     let mut printed = false;
-    while let Some(event) = trace.next_event().map_err(unreadable)? {
+    let mut follow = |event: Event, is_wanted: bool| {
         history.observe(&event);
         names.observe(&event);
         match event {
-            Event::Gap(gap) if arguments.wants(gap.frame, gap.command) => {
-                tell(format!("warning: {gap}"))
-            }
-            Event::Command(stored) => {
-                let command = trace.load(&stored).map_err(unreadable)?;
-                if arguments.wants(command.header.frame, command.header.index) {
+            Event::Gap(gap) if is_wanted => tell(format!("warning: {gap}")),
+            Event::Command(command) => {
+                if is_wanted {
                     printed |= print_command(&mut out, arguments, &command, &history, &names)?;
                 }
                 history.apply(&command, |_, _| ());
             }
             _ => {}
         }
+        io::Result::Ok(())
+    };
+    if arguments.frames.is_none() && arguments.command.is_none() {
+        while let Some(event) = trace.next_whole_event().map_err(unreadable)? {
+            follow(event, true)?;
+        }
+    } else {
+        let outline = Outline::read(&mut trace).map_err(unreadable)?;
+        let chosen = outline.choose(|frame, command| arguments.wants(frame, command));
+        for (item, role) in outline.plan(&mut trace, &chosen, Depth::Names).map_err(unreadable)? {
+            follow(
+                outline.load(&mut trace, item, role).map_err(unreadable)?,
+                role == Role::Chosen,
+            )?;
+        }
     }
     out.flush()?;
+    drop(meter);
     if !printed {
         tell("no record matches; `clastrace info` shows what the trace has");
     }
-    Ok(trace_file::status(&trace))
+    Ok(trace_file::conclude(&arguments.trace, &trace))
 }
 
 /// Returns whether anything was printed.
@@ -121,7 +137,7 @@ fn print_command(
     arguments: &Arguments,
     command: &Command,
     history: &History,
-    names: &BufferNames,
+    names: &Buffers,
 ) -> io::Result<bool> {
     let items = (0..command.len()).map(|position| Item { command, position, history, names });
     let mut items = items

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use cluster::layout::{Kind, Layout};
-use cluster::{Address, BufferNames, Command, Decoded, DeviceId, Outcome, counted, printable};
+use cluster::{Address, Buffers, Command, Decoded, DeviceId, Outcome, counted, printable};
 
 use super::Item;
 
@@ -34,14 +34,14 @@ pub fn fields(
     out: &mut impl Write,
     layout: &Layout,
     bytes: &[u8],
-    names: &BufferNames,
+    names: &Buffers,
     device: DeviceId,
 ) -> io::Result<()> {
     let width = layout.fields().map(|field| field.name.len()).max().unwrap_or(0);
     for field in layout.fields() {
         let raw = field.get(bytes);
         write!(out, "    {:width$}  {}", field.name, field.describe(raw))?;
-        match names.find(device, Address(raw)).filter(|_| field.kind == Kind::Address) {
+        match names.name(device, Address(raw)).filter(|_| field.kind == Kind::Address) {
             Some((name, offset)) => writeln!(out, " ({} + {offset})", printable(name))?,
             None => writeln!(out)?,
         }
@@ -49,7 +49,7 @@ pub fn fields(
     Ok(())
 }
 
-pub fn parameters(out: &mut impl Write, command: &Command, names: &BufferNames) -> io::Result<()> {
+pub fn parameters(out: &mut impl Write, command: &Command, names: &Buffers) -> io::Result<()> {
     for (layout, bytes) in command.header.parameters.structs() {
         writeln!(out, "  {}", layout.name)?;
         fields(out, layout, &bytes, names, command.header.device)?;

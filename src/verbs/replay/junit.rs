@@ -1,59 +1,18 @@
 //! `replay --junit`: a test case for each trace.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 
 use cluster::printable;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
-use tempfile::NamedTempFile;
 
 use super::{Verdict, table};
 use crate::outcome::{Failure, Status, shown};
+use crate::output_file::OutputFile;
 
-/// Made before the first replay, so that a bad path does not cost a whole run. The file gets its
-/// name only when it is whole.
-pub struct Output<'a> {
-    path: &'a Path,
-    file: NamedTempFile,
-}
-
-fn unwritable(path: &Path, error: io::Error) -> Failure {
-    Failure::of_file(
-        path,
-        format!("cannot be written ({}); choose another path for --junit", error.kind()),
-    )
-}
-
-impl<'a> Output<'a> {
-    pub fn new(path: &'a Path, traces: &[PathBuf]) -> Result<Self, Failure> {
-        let is_named = |trace: &PathBuf| {
-            trace
-                .canonicalize()
-                .is_ok_and(|trace| path.canonicalize().is_ok_and(|path| path == trace))
-        };
-        // `--junit *.clas` would name the first trace.
-        if traces.iter().any(is_named)
-            || path.exists() && (!path.is_file() || traces::Trace::open(path).is_ok())
-        {
-            return Err(Failure::of_file(
-                path,
-                "is a trace, or not a plain file; choose another path for --junit",
-            ));
-        }
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = std::path::absolute(path)
-            .and_then(|path| builder.tempfile_in(path.parent().unwrap_or(&path)));
-        Ok(Self { path, file: file.map_err(|error| unwritable(path, error))? })
-    }
-
-    pub fn write(mut self, verdicts: &[Verdict<'_>]) -> Result<(), Failure> {
-        let written =
-            document(&mut self.file, verdicts).and_then(|()| Ok(self.file.persist(self.path)?));
-        written.map(drop).map_err(|error| unwritable(self.path, error))
-    }
+pub fn write(output: OutputFile, verdicts: &[Verdict<'_>]) -> Result<(), Failure> {
+    document(output.file()?, verdicts).map_err(|error| output.failure(error))?;
+    output.finish()
 }
 
 /// A fault of the driver or the program is a failure; not being able to replay at all is an error.

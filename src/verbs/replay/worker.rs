@@ -2,13 +2,15 @@
 
 use std::env;
 use std::io::{self, BufRead, BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use cluster::Frames;
 use replayer::{Ending, Message, Options, Report, Stop};
 
-use super::Arguments;
+use super::SetUp;
 use crate::outcome::{Failure, Outcome, Status};
 use crate::{launch, layers};
 
@@ -19,21 +21,18 @@ const SYNC_VARIABLE: &str = "CLASTRACE_REPLAY_SYNC";
 /// Drivers and layers print to standard output too, so messages are marked.
 const MARK: &str = "\u{1e}clastrace ";
 
-/// In a child, the position of its trace.
-pub fn task() -> Option<usize> {
-    env::var(TRACE_VARIABLE).ok()?.parse().ok()
+/// How often the supervisor asks whether to go on.
+const TICK: Duration = Duration::from_millis(100);
+
+/// In a child, its trace.
+pub fn task() -> Option<PathBuf> {
+    env::var_os(TRACE_VARIABLE).map(PathBuf::from)
 }
 
-pub fn work(arguments: &Arguments, position: usize) -> Outcome {
-    let path = arguments
-        .traces
-        .get(position)
-        .ok_or(Failure::new(Status::BAD_INPUT, format!("unset {TRACE_VARIABLE}")))?;
-    let mut trace = traces::Trace::open(path).map_err(|error| Failure::of_file(path, error))?;
-    let options = Options {
-        sync: arguments.sync || env::var_os(SYNC_VARIABLE).is_some(),
-        ..arguments.options()
-    };
+pub fn work(set_up: &SetUp, frames: Option<Frames>, path: &Path) -> Outcome {
+    let (mut trace, mut options) =
+        (crate::trace_file::open(path)?, Options { frames, ..set_up.options() });
+    options.sync |= env::var_os(SYNC_VARIABLE).is_some();
     replayer::replay(&mut trace, &options, &mut |message| {
         let line = serde_json::to_string(&message)
             .map(|json| format!("{MARK}{json}\n"))
@@ -46,12 +45,18 @@ pub fn work(arguments: &Arguments, position: usize) -> Outcome {
     Ok(Status::FINE)
 }
 
-/// Replays a trace in a child, and adds up what it says until it ends, dies or falls silent.
-pub fn supervise(arguments: &Arguments, position: usize, sync: bool) -> Result<Report, Failure> {
+/// Replays a trace in a child, and adds up what it says until it ends, dies or falls silent. The child is
+/// ended as one that hangs once `go_on` says no.
+pub fn supervise(
+    set_up: &SetUp,
+    trace: &Path,
+    sync: bool,
+    mut go_on: impl FnMut(&Report) -> bool,
+) -> Result<Report, Failure> {
     let mut command = launch::this_again()?;
-    command.env(TRACE_VARIABLE, position.to_string()).envs(sync.then_some((SYNC_VARIABLE, "1")));
-    let _folder = (arguments.emulate && arguments.may_use_gpu())
-        .then(|| layers::emulate(&mut command, arguments.validate))
+    command.env(TRACE_VARIABLE, trace).envs(sync.then_some((SYNC_VARIABLE, "1")));
+    let _folder = (set_up.emulate && set_up.may_use_gpu())
+        .then(|| layers::emulate(&mut command, set_up.validate))
         .transpose()?;
     let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
     let mut child = spawned.map_err(|error| {
@@ -59,12 +64,19 @@ pub fn supervise(arguments: &Arguments, position: usize, sync: bool) -> Result<R
     })?;
 
     let messages = listen(&mut child);
-    let limit = Duration::from_secs(arguments.timeout.get().into());
-    let mut report = Report::default();
+    let limit = Duration::from_secs(set_up.timeout.get().into());
+    let (mut report, mut heard) = (Report::default(), Instant::now());
     let fell_silent = loop {
-        match messages.recv_timeout(limit) {
-            Ok(message) => report.add(message),
-            Err(error) => break error == RecvTimeoutError::Timeout,
+        match messages.recv_timeout(TICK) {
+            Ok(message) => {
+                report.add(message);
+                heard = Instant::now();
+            }
+            Err(RecvTimeoutError::Disconnected) => break false,
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if heard.elapsed() > limit || !go_on(&report) {
+            break true;
         }
     };
     if fell_silent {

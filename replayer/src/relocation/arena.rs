@@ -53,12 +53,6 @@ pub struct Mirror {
     offsets: Vec<Offset>,
 }
 
-/// From the first to the last of an array's captured elements.
-pub fn span(array: &Strided, packed: &[u8]) -> Option<AddressRange> {
-    let (last, first) = (array.element(array.count_in(packed).checked_sub(1)?), array.element(0));
-    Some(first.start.range(last.end().bytes_after(first.start)))
-}
-
 /// The bytes of the arena, and where they will be.
 pub struct Image {
     pub address: Address,
@@ -77,7 +71,7 @@ impl Image {
     /// Writes an array's elements to their mirrored places, and returns its new base. That may lie
     /// before the arena, since a cluster need not use index 0.
     pub fn scatter(&mut self, mirror: &Mirror, array: &Strided, packed: &[u8]) -> Option<Address> {
-        let at = span(array, packed)?.position_in(&mirror.ranges)?;
+        let at = array.span(packed)?.position_in(&mirror.ranges)?;
         let offset_of = |address: Address| {
             mirror.offsets[at].0.wrapping_add(address.bytes_after(mirror.ranges[at].start))
         };

@@ -1,0 +1,4 @@
+//! Writes a trace in forms that need no clastrace.
+
+pub mod c;
+pub mod gltf;

@@ -1,0 +1,101 @@
+//! A trace without some of its frames, commands, records, references or triangles.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use cluster::{Command, Event, Frame, History, ObjectKind, Operation, Template};
+use traces::{Choice, Keep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Frame,
+    Command,
+    Record,
+    /// To a CLAS from a BLAS, or to a BLAS from a TLAS.
+    Reference,
+    Triangle,
+}
+
+impl Unit {
+    /// Coarsest first.
+    pub const ALL: [Self; 5] =
+        [Self::Frame, Self::Command, Self::Record, Self::Reference, Self::Triangle];
+
+    pub fn noun(self) -> &'static str {
+        ["frame", "command", "record", "reference", "triangle"][self as usize]
+    }
+}
+
+/// Counts the units of a trace as they go by, and leaves out those whose numbers are in `dropped`.
+pub struct Cut<'a> {
+    unit: Unit,
+    /// Ascending.
+    dropped: &'a [Range<usize>],
+    pub count: usize,
+    /// The latest frame, and whether it is kept.
+    frame: Option<(Frame, bool)>,
+    spares_used: u64,
+    /// The templates as they are after the cut, each with what it was.
+    templates: History<Option<Arc<Template>>>,
+}
+
+impl<'a> Cut<'a> {
+    pub fn new(unit: Unit, dropped: &'a [Range<usize>]) -> Self {
+        Self { unit, dropped, count: 0, frame: None, spares_used: 0, templates: History::default() }
+    }
+
+    fn cut_triangles(&mut self, command: &mut Command) {
+        let (device, input) = (command.header.device, command.header.parameters.input);
+        let before = |position| Template::decode(&command.record(position)).ok().map(Arc::new);
+        let templates = (0..command.len()).filter(|_| input.operation == Operation::BuildTemplate);
+        let before: Vec<_> = templates.map(before).collect();
+        command.retain_triangles(&mut self.spares_used, || keeps(&mut self.count, self.dropped));
+        command.follow_templates(|address| {
+            let object = self.templates.resolve(device, address, ObjectKind::Template).ok()?;
+            Some([object.payload.as_deref()?, object.template.as_deref()?])
+        });
+        self.templates.apply(command, |history, position| {
+            match history.source(command, position) {
+                Some(Ok(source)) if input.operation == Operation::Move => source.payload.clone(),
+                _ => before.get(position).cloned().flatten(),
+            }
+        });
+    }
+}
+
+/// Whether the next unit is kept.
+fn keeps(count: &mut usize, dropped: &[Range<usize>]) -> bool {
+    let after = dropped.partition_point(|range| range.end <= *count);
+    *count += 1;
+    !dropped.get(after).is_some_and(|range| range.start < *count)
+}
+
+impl Choice for Cut<'_> {
+    fn command(&mut self, command: &mut Command) -> Keep {
+        let (frame, mut next) = (command.header.frame, || keeps(&mut self.count, self.dropped));
+        let is_kept = match self.unit {
+            Unit::Reference => {
+                command.retain_references(next);
+                true
+            }
+            Unit::Triangle => {
+                self.cut_triangles(command);
+                true
+            }
+            _ if command.header.carried => false,
+            Unit::Frame => {
+                self.frame =
+                    self.frame.filter(|latest| latest.0 == frame).or_else(|| Some((frame, next())));
+                self.frame.is_some_and(|latest| latest.1)
+            }
+            Unit::Command => next(),
+            Unit::Record if command.is_empty() => true,
+            Unit::Record => return Keep::Records((0..command.len()).filter(|_| next()).collect()),
+        };
+        if is_kept { Keep::All } else { Keep::Nothing }
+    }
+
+    fn observe(&mut self, event: &Event) {
+        self.templates.observe(event);
+    }
+}

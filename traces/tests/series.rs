@@ -1,0 +1,133 @@
+//! Commands that are coded against earlier frames come back bit for bit, and small.
+
+#![allow(clippy::unwrap_used)]
+
+extern crate clastrace_traces as traces;
+
+use cluster::records::InstantiateInfo;
+use cluster::{Address, Command, Event, Limits, Mode, ObjectKind, Operation, Source};
+use made_up::{Made, Random, command, floats, instance, read, write};
+use traces::{Outline, Role, Trace};
+
+const VERTICES: u32 = 24;
+
+fn shuffle<T>(items: &mut [T], random: &mut Random) {
+    (1..items.len()).for_each(|at| items.swap(at, random.below(at as u64 + 1) as usize));
+}
+
+/// A cluster of a mesh that waves. Neighbours have half their vertices in common.
+fn waving(id: u32, time: u64, shares_buffer: bool) -> Made {
+    let position = |vertex: u32| {
+        let along = (id * VERTICES / 2 + vertex) as f32;
+        [(along * 1.7).sin(), (along * 0.3).cos(), along.sqrt()]
+            .map(|it| 2.0 + it + (it + time as f32 / 90.0).sin())
+    };
+    let mut made =
+        instance(Address(0x100 * u64::from(id)), id, Address(0x10_0000 + 0x100 * u64::from(id)));
+    made.arrays[Source::Vertices] = floats((0..VERTICES).flat_map(position));
+    made.change(|info: &mut InstantiateInfo| {
+        info.vertex_buffer.0 += if shares_buffer { 0 } else { 4096 * u64::from(id) }
+    })
+}
+
+fn frame(index: u64, records: &[Made]) -> Command {
+    command(index, Operation::Instantiate, ObjectKind::Cluster, records)
+}
+
+/// Frames in which anything may happen to the records.
+fn restless(seed: u64) -> Vec<Event> {
+    let (mut random, mut ids) = (Random(seed), (0..40).collect::<Vec<u32>>());
+    let each = |index: u64| {
+        match random.below(8) {
+            0 => shuffle(&mut ids, &mut random),
+            1 => ids.retain(|_| random.below(8) > 0),
+            2 => ids.extend((0..random.below(12)).map(|_| random.below(90) as u32)),
+            _ => {}
+        }
+        let shares = (seed + index / 25) % 2 == 0;
+        let mut records: Vec<_> =
+            ids.iter().map(|&id| waving(id, index * (seed % 3), shares)).collect();
+        let victim = random.below(records.len() as u64) as usize;
+        match random.below(12) {
+            0 => records[victim].arrays[Source::Vertices].truncate(12 * random.below(20) as usize),
+            1 => records[victim].arrays[Source::Vertices].truncate(random.below(200) as usize),
+            2 => records[victim].arrays[Source::Vertices][5] ^= 0x40,
+            3 => records[victim].arrays[Source::Indices] = vec![7; random.below(300) as usize],
+            _ => {}
+        }
+        let mut made = frame(index, &records);
+        match (random.below(24), &mut made.header.parameters.input) {
+            (0, _) => made.addresses.truncate(victim),
+            (1, _) => made.sizes.clear(),
+            (2, input) => input.mode = Mode::Implicit,
+            (3, input) => {
+                if let Limits::Triangles(limits) = &mut input.limits {
+                    limits.vertex_format = 90
+                }
+            }
+            (4, _) => {
+                made = made.select(&(0..records.len()).step_by(1 + victim % 2).collect::<Vec<_>>())
+            }
+            _ => {}
+        }
+        Event::Command(made)
+    };
+    (0..80).map(each).collect()
+}
+
+#[test]
+fn records_that_come_go_and_change_places_are_read_back_in_any_order() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for seed in 0..24 {
+        let events = restless(seed);
+        write(file.path(), &events);
+        let mut trace = Trace::open(file.path()).unwrap();
+        assert!(read(&mut trace).unwrap() == events, "seed {seed}");
+
+        let (outline, mut random) = (Outline::read(&mut trace).unwrap(), Random(seed));
+        for item in (0..20).map(|_| random.below(80) as usize).collect::<Vec<_>>() {
+            let (light, mut expected) = (random.below(2) == 0, events[item].clone());
+            if let (Event::Command(command), true) = (&mut expected, light) {
+                command.batch.columns[Source::Vertices] = Default::default();
+            }
+            let found =
+                outline.load(&mut trace, item, if light { Role::Placing } else { Role::Chosen });
+            assert!(found.unwrap() == expected, "seed {seed}, frame {item}");
+        }
+    }
+}
+
+/// The size of a trace of 64 frames, and of one frame's input.
+fn sizes(speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
+    let (file, mut random) = (tempfile::NamedTempFile::new().unwrap(), Random(1));
+    let each = |index: u64| {
+        let mut records: Vec<_> =
+            (0..400).map(|id| waving(id, speed * index, shares_buffer)).collect();
+        if shuffled {
+            shuffle(&mut records, &mut random);
+        }
+        Event::Command(frame(index, &records))
+    };
+    let events: Vec<_> = (0..64).map(each).collect();
+    write(file.path(), &events);
+    let mut trace = Trace::open(file.path()).unwrap();
+    assert!(read(&mut trace).unwrap() == events);
+    (trace.file_size(), trace.summary().total().input_bytes / 64)
+}
+
+#[test]
+fn unchanged_input_costs_next_to_nothing_in_any_order() {
+    for shuffled in [false, true] {
+        let (size, frame) = sizes(0, false, shuffled);
+        assert!(size < frame + 63 * frame / 100, "{size} bytes for frames of {frame}");
+    }
+}
+
+#[test]
+fn smooth_motion_is_predicted_in_any_order_and_a_shared_mesh_is_stored_once() {
+    let ((plain, frame), (shuffled, _), (shared, _)) =
+        (sizes(1, false, false), sizes(1, false, true), sizes(1, true, true));
+    assert!(plain < 64 * frame / 3, "{plain} bytes for frames of {frame}");
+    assert!(shuffled < plain * 21 / 20, "{shuffled} against {plain}");
+    assert!(shared < plain * 13 / 20, "{shared} against {plain}");
+}
