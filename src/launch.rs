@@ -81,9 +81,9 @@ pub fn run(mut command: Command) -> Outcome {
 fn status_of(status: ExitStatus) -> Status {
     #[cfg(unix)]
     if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
-        return Status(128 + signal as u8);
+        return Status(128 + signal.cast_unsigned());
     }
-    Status(status.code().map_or(1, |code| u8::try_from(code).unwrap_or(1)))
+    Status(status.code().map_or(1, i32::cast_unsigned))
 }
 
 pub use signals::ignore_trigger_signal_in;
@@ -141,9 +141,33 @@ mod signals {
     }
 }
 
-#[cfg(not(unix))]
+/// A console sends Ctrl-C to the program as well; the launcher stays to report on the trace.
+#[cfg(windows)]
 mod signals {
-    pub fn prepare() {}
-    pub fn forward_to(_: u32) {}
+    use std::sync::Once;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use windows_sys::Win32::Foundation::TRUE;
+    use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
+    use windows_sys::core::BOOL;
+
+    static HAS_CHILD: AtomicBool = AtomicBool::new(false);
+
+    pub fn prepare() {
+        extern "system" fn is_handled(_: u32) -> BOOL {
+            HAS_CHILD.load(Ordering::Relaxed).into()
+        }
+        static PREPARED: Once = Once::new();
+        PREPARED.call_once(|| {
+            // SAFETY: the handler is safe to run at any time.
+            unsafe { SetConsoleCtrlHandler(Some(is_handled), TRUE) };
+        });
+    }
+
+    pub fn forward_to(child: u32) {
+        HAS_CHILD.store(child != 0, Ordering::Relaxed);
+    }
+
+    /// Never reached: that trigger is refused when the arguments are read.
     pub fn ignore_trigger_signal_in(_: &mut std::process::Command) {}
 }

@@ -12,11 +12,12 @@ mod verbs;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::outcome::Outcome;
 use crate::verbs::{
-    capture, check, demo, devices, diff, dump, emulate, export, info, inspect, reduce, replay, trim,
+    capture, check, completions, demo, devices, diff, dump, emulate, export, info, inspect, layer,
+    reduce, replay, trim,
 };
 
 /// Capture, replay and inspect Vulkan cluster acceleration structure builds.
@@ -59,6 +60,10 @@ enum Verb {
     Export(export::Arguments),
     /// List the GPUs and what each can do
     Devices(devices::Arguments),
+    /// Register the capture layer for programs that Steam or another launcher starts
+    Layer(layer::Arguments),
+    /// Print a shell's completion script
+    Completions(completions::Arguments),
 }
 
 fn run(verb: Verb) -> Outcome {
@@ -85,6 +90,8 @@ fn run(verb: Verb) -> Outcome {
         Verb::Reduce(arguments) => reduce::run(&arguments),
         Verb::Export(arguments) => export::run(&arguments),
         Verb::Devices(arguments) => devices::run(&arguments),
+        Verb::Layer(arguments) => layer::run(&arguments),
+        Verb::Completions(arguments) => completions::run(&arguments, Arguments::command()),
     }
 }
 

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use gpu::layer::tell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Status(pub u8);
+pub struct Status(pub u32);
 
 impl Status {
     pub const FINE: Self = Self(0);
@@ -69,5 +69,7 @@ pub fn report(outcome: Outcome) -> ExitCode {
         failure.message.inspect(|message| tell(message));
         failure.status
     });
-    status.0.into()
+    // A program's status has 32 bits on Windows.
+    u8::try_from(status.0)
+        .map_or_else(|_| std::process::exit(status.0.cast_signed()), ExitCode::from)
 }

@@ -35,6 +35,7 @@ impl OutputFile {
         if path.exists() && !path.is_file() {
             return Err(Failure::of_file(path, "is not a plain file; choose another path"));
         }
+        #[cfg_attr(windows, expect(unused_mut))]
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));

@@ -37,6 +37,26 @@ fn a_square_is_the_same_however_its_obj_file_is_written() {
 }
 
 #[test]
+fn what_exporters_and_editors_leave_in_an_obj_file_does_no_harm() {
+    let corners = "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 0 4 0\n";
+    let big_endian = format!("\u{feff}{corners}f 1 2 3 4");
+    let big_endian: Vec<_> = big_endian.encode_utf16().flat_map(u16::to_be_bytes).collect();
+    assert_eq!(load(&big_endian), Ok(SQUARE.to_vec()));
+    for text in [
+        format!("# From C:\\models\\\n{corners}g parts\\\nf 1 2 3 4"),
+        format!("mtllib my materials.mtl\nmtllib\no\n{corners}usemtl\ns off\nvt 0\nvn x\nf 1/ 2/ 3// 4//"),
+        format!("{corners}l 1 2\np 3\nf\nf 1 2\nf 1 2\\ \n3 +4\n\0\0\u{1a}"),
+        format!("f 1 2 3 4\n{corners}v nan 99 99"),
+        // Two files joined, each counting back from its own vertices.
+        "\u{feff}v 0 0 0\nv 4 0 0\nv 4 4 0\nf -3 -2 -1\n\u{feff}v 0 0 0\nv 4. 4 -0\nv .0 +4 0\nf -3 -2 -1\0".into(),
+    ] {
+        assert_eq!(load(text.as_bytes()), Ok(SQUARE.to_vec()), "{text:?}");
+    }
+    let pentagon = load(format!("{corners}v -1 2 0\nf 1 2 3 4 5").as_bytes());
+    assert_eq!(pentagon.unwrap().len(), 3);
+}
+
+#[test]
 fn a_bad_obj_file_gets_its_cause_named() {
     let error = |text: &str| load(text.as_bytes()).unwrap_err();
     assert!(error("v 0 0 0\n").starts_with("has no triangles"));
@@ -52,7 +72,15 @@ fn a_bad_obj_file_gets_its_cause_named() {
         error("v 0 0 0\nv 1 0\n"),
         "is not a valid OBJ file: line 2 has a vertex with fewer than three numbers"
     );
-    assert!(error("v 0 0 0\nv 1 0 0\nf 1 2 7\n").starts_with("is not a valid OBJ file"));
+    for (face, cause) in [
+        ("f 1 2 7", "a face with vertex 7, and they go from 1 to 3"),
+        ("f 0 1 2", "a face with vertex 0, and they go from 1 to 3"),
+        ("f -1 -2 -3", "a face with vertex -3, and 2 come before it"),
+        ("f 1 2 2.5", "\"2.5\" where a vertex's number belongs"),
+    ] {
+        let text = format!("v 0 0 \\\n0\nv 1 0 0\n{face}\nv 0 1 0\n");
+        assert_eq!(error(&text), format!("is not a valid OBJ file: line 4 has {cause}"));
+    }
 }
 
 /// A 1 by 2 rectangle, then its indices.

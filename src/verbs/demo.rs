@@ -83,12 +83,10 @@ fn capture_and_replay(arguments: &Arguments, emulate: bool) -> Outcome {
         return Ok(status);
     }
     // The demo has done its job even where no window can be had.
-    if let Err(failure) = inspect::open_window(Some(trace.clone())) {
-        let why = failure.message.filter(|_| inspect::has_display());
-        tell(why.unwrap_or(format!(
-            "there is no display for the inspector; try `clastrace dump {}`",
-            shown(&trace)
-        )));
+    if let Some(obstacle) = inspect::obstacle() {
+        tell(format!("{obstacle}; try `clastrace dump {}`", shown(&trace)));
+    } else if let Err(failure) = inspect::open_window(Some(trace)) {
+        failure.message.inspect(|why| tell(why));
     }
     Ok(Status::FINE)
 }

@@ -1,13 +1,15 @@
 //! `clastrace devices`
 
 use std::io::{self, Write};
+use std::process::Stdio;
+use std::sync::Arc;
 
 use cluster::printable;
-use gpu::{Adapter, Vulkan};
-use serde_json::json;
+use gpu::{Adapter, Device, Vulkan, Wants};
+use serde_json::{Map, Value, json};
 
-use crate::json;
-use crate::outcome::{Outcome, Status};
+use crate::outcome::{Failure, Outcome, Status};
+use crate::{json, launch, layers};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,40 +18,100 @@ pub struct Arguments {
     json: bool,
 }
 
-pub fn run(arguments: &Arguments) -> Outcome {
-    let vulkan = Vulkan::new(c"clastrace")?;
-    let adapters = vulkan.adapters()?;
-    let mut out = io::stdout().lock();
-    for (number, adapter) in adapters.iter().enumerate() {
-        let device = &adapter.description;
-        if arguments.json {
-            let abilities = json!({"gpu": number, "native": adapter.has_clusters(), "emulated": adapter.has_ray_tracing()});
-            writeln!(out, "{}", json::merged(abilities, json::device(device)))?;
-            continue;
-        }
-        let support = match (adapter.has_clusters(), adapter.has_ray_tracing()) {
-            (true, _) => format!(
-                "has VK_NV_cluster_acceleration_structure, revision {}",
-                device.extension_revision
-            ),
-            (false, true) => {
-                "lacks VK_NV_cluster_acceleration_structure; --emulate supplies it".to_owned()
-            }
-            (false, false) => {
-                "lacks VK_KHR_acceleration_structure, so it cannot build or emulate clusters"
-                    .to_owned()
-            }
-        };
-        writeln!(
-            out,
-            "GPU {number}: {}\n  {}\n  {support}",
-            printable(&device.name),
-            super::info::driver(device)
-        )?;
+/// Whether a back end works on a GPU, or why not.
+type Verdict = Result<(), String>;
+
+/// Each back end's key in JSON, and its name in text.
+const BACKENDS: [(&str, &str); 4] =
+    [("native", "native"), ("emulated", "native --emulate"), ("khr", "khr"), ("cpu", "cpu")];
+
+/// Opens the GPU as a replay would.
+fn try_to_open(vulkan: &Arc<Vulkan>, number: usize, adapter: &Adapter, clusters: bool) -> Verdict {
+    if clusters && !adapter.has_clusters() {
+        return Err("the driver lacks VK_NV_cluster_acceleration_structure".to_owned());
     }
-    if adapters.iter().any(Adapter::has_ray_tracing) {
-        Ok(Status::FINE)
-    } else {
-        Err(gpu::Error::NoRayTracing.into())
+    if !adapter.has_ray_tracing() {
+        return Err("the driver lacks VK_KHR_acceleration_structure".to_owned());
+    }
+    let opened = Device::open(vulkan, Wants { gpu: Some(number), clusters, rays: None });
+    opened.map(drop).map_err(|error| format!("the device does not open: {error}"))
+}
+
+/// What this verb prints over the emulation layer, which takes a process of its own.
+fn ask_under_emulation() -> Result<Vec<Value>, Failure> {
+    let mut command = launch::this()?;
+    let _folder = layers::emulate(&mut command, false)?;
+    let output = command.args(["devices", "--json"]).stderr(Stdio::inherit()).output()?;
+    if !output.status.success() {
+        let message = format!("a trial of the emulation layer failed ({})", output.status);
+        return Err(Failure::new(Status::NO_DEVICE, message));
+    }
+    // Drivers and layers print there too.
+    let text = String::from_utf8_lossy(&output.stdout);
+    Ok(text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
+}
+
+fn emulated(answers: &Result<Vec<Value>, Failure>, number: usize) -> Verdict {
+    let answers =
+        answers.as_ref().map_err(|failure| failure.message.clone().unwrap_or_default())?;
+    match answers.iter().find(|answer| answer["gpu"] == number) {
+        Some(answer) if answer["native"] == true => Ok(()),
+        Some(answer) if answer["extensionRevision"] != 0 => {
+            Err(answer["whyNot"]["native"].as_str().unwrap_or_default().to_owned())
+        }
+        _ => Err("the Vulkan loader did not load the emulation layer".to_owned()),
+    }
+}
+
+fn to_json(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> Value {
+    let (mut line, mut why_not) = (json!({"gpu": number}), Map::new());
+    for ((key, _), verdict) in BACKENDS.into_iter().zip(verdicts) {
+        line[key] = verdict.is_ok().into();
+        why_not.extend(verdict.clone().err().map(|why| (key.to_owned(), why.into())));
+    }
+    line["whyNot"] = why_not.into();
+    json::merged(line, json::device(&adapter.description))
+}
+
+fn to_text(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> String {
+    let device = &adapter.description;
+    let mut text =
+        format!("GPU {number}: {}\n  {}", printable(&device.name), super::info::driver(device));
+    if adapter.has_clusters() {
+        text += &format!(
+            "\n  VK_NV_cluster_acceleration_structure, revision {}",
+            device.extension_revision
+        );
+    }
+    for ((_, name), verdict) in BACKENDS.into_iter().zip(verdicts) {
+        let answer = verdict.as_ref().map_or_else(|why| format!("no: {why}"), |()| "works".into());
+        text += &format!("\n  {name:18}{answer}");
+    }
+    text
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let without_gpu = |error: gpu::Error| {
+        Failure::new(Status::NO_DEVICE, format!("{error}; until then only the cpu back end works"))
+    };
+    let vulkan = Vulkan::new(c"clastrace").map_err(without_gpu)?;
+    let adapters = vulkan.adapters().map_err(without_gpu)?;
+    let under_emulation = std::cell::LazyCell::new(ask_under_emulation);
+    for (number, adapter) in adapters.iter().enumerate() {
+        let [native, khr] = [true, false].map(|it| try_to_open(&vulkan, number, adapter, it));
+        let emulated = match &khr {
+            Err(why) => Err(why.clone()),
+            Ok(()) if layers::is_emulated() => native.clone(),
+            Ok(()) => emulated(&under_emulation, number),
+        };
+        let verdicts = [native, emulated, khr, Ok(())];
+        match arguments.json {
+            true => writeln!(io::stdout(), "{}", to_json(number, adapter, &verdicts))?,
+            false => writeln!(io::stdout(), "{}", to_text(number, adapter, &verdicts))?,
+        }
+    }
+    match adapters.iter().any(Adapter::has_ray_tracing) {
+        true => Ok(Status::FINE),
+        false => Err(without_gpu(gpu::Error::NoRayTracing)),
     }
 }

@@ -19,20 +19,30 @@ pub fn run(arguments: Arguments) -> Outcome {
     open_window(arguments.trace)
 }
 
-pub fn has_display() -> bool {
+/// Why no window can be had, if that is known without trying.
+pub fn obstacle() -> Option<&'static str> {
     let is_set = |name| env::var_os(name).is_some_and(|value| !value.is_empty());
-    !cfg!(target_os = "linux") || ["DISPLAY", "WAYLAND_DISPLAY"].into_iter().any(is_set)
+    if !cfg!(feature = "inspector") {
+        Some("this build has no inspector")
+    } else if cfg!(unix) && !["DISPLAY", "WAYLAND_DISPLAY"].into_iter().any(is_set) {
+        Some("there is no display for the inspector, as DISPLAY is not set")
+    } else {
+        None
+    }
 }
 
+#[cfg_attr(not(feature = "inspector"), expect(unused_variables))]
 pub fn open_window(trace: Option<PathBuf>) -> Outcome {
-    if !has_display() {
-        let message = "there is no display for the inspector; set DISPLAY, or read the trace with `clastrace dump`";
+    if let Some(obstacle) = obstacle() {
+        let message = format!("{obstacle}; read the trace with `clastrace dump`");
         return Err(Failure::new(Status::BAD_INPUT, message));
     }
-    inspector::run(trace).map(|()| Status::FINE).map_err(|error| {
+    #[cfg(feature = "inspector")]
+    inspector::run(trace).map_err(|error| {
         let message = format!(
             "the inspector's window did not open ({error}); check the display and its OpenGL driver"
         );
         Failure::new(Status::NO_DEVICE, message)
-    })
+    })?;
+    Ok(Status::FINE)
 }

@@ -1,5 +1,6 @@
 pub mod capture;
 pub mod check;
+pub mod completions;
 pub mod demo;
 pub mod devices;
 pub mod diff;
@@ -8,6 +9,7 @@ pub mod emulate;
 pub mod export;
 pub mod info;
 pub mod inspect;
+pub mod layer;
 pub mod reduce;
 pub mod replay;
 pub mod trim;

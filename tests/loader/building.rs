@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Case, Ran, Validation, assert_as_meant};
+use crate::harness::{Case, Ran, Validation, assert_as_meant, only_emulated};
 
 #[test]
 fn counts_come_from_memory_and_stop_at_the_maximum() {
@@ -66,6 +66,7 @@ fn tens_of_thousands_of_records_in_one_command() {
 
 #[test]
 fn the_trace_describes_the_device_and_the_size_queries() {
+    only_emulated("it expects lavapipe's name and the emulation layer's sizes");
     let case = Case::new();
     case.capture("", "threads").succeeds();
     let info = case.info("t.clas");

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::harness::{Case, Ran, Validation};
+use crate::harness::{Case, Ran, Validation, only_emulated};
 
 #[track_caller]
 fn assert_one_sentence(ran: Ran, status: i32, words: &[&str]) {
@@ -54,6 +54,7 @@ fn a_file_that_is_no_trace_is_named_with_what_to_do() {
 
 #[test]
 fn a_program_that_cannot_start_costs_no_old_trace() {
+    only_emulated("it needs a driver that lacks the extension");
     let case = Case::new();
     fs::write(case.path("old.clas"), "precious").unwrap();
     for verb in ["capture -o old.clas", "emulate"] {
@@ -92,6 +93,7 @@ fn the_programs_status_and_output_pass_through() {
 
 #[test]
 fn without_a_driver_only_the_cpu_replays() {
+    only_emulated("it needs a driver that lacks the extension");
     let case = Case::with(Validation::Off);
     case.capture("", "secondaries").succeeds();
     assert_one_sentence(case.run("replay --backend native t.clas"), 3, &["add --emulate"]);
@@ -115,6 +117,7 @@ fn without_a_driver_only_the_cpu_replays() {
 
 #[test]
 fn the_built_command_needs_nothing_set() {
+    only_emulated("it tries the fallback to lavapipe");
     let case = Case::new();
     let mut demo = case.command("demo --frames 1 --no-inspect");
     Ran::of(demo.env_clear()).succeeds();

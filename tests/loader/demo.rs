@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::harness::{Case, Display, Live, Ran, Validation, eventually, geometry, set_up};
+use crate::harness::{
+    Case, Display, Live, Ran, Validation, eventually, geometry, only_emulated, set_up,
+};
 
 fn triangles(clusters: &[Value]) -> usize {
     clusters.iter().map(|cluster| cluster["bits"].as_array().unwrap().len() / 9).sum()
@@ -35,6 +37,7 @@ fn the_demo_and_its_replay_are_valid_above_the_layers_and_below() {
 
 #[test]
 fn the_bunny_is_captured_whole() {
+    only_emulated("the mesh comes with the lavapipe set-up");
     let case = Case::with(Validation::Above);
     let mut demo = case.command("demo --frames 1 --no-inspect -o bunny.clas --mesh");
     let printed = Ran::of(demo.arg(set_up().tools.shared_data.join("glmark2/models/bunny.obj")))
@@ -63,10 +66,7 @@ fn rays_cover_the_area_of_a_known_shape() {
 
 #[test]
 fn the_demo_opens_the_inspector_where_there_is_a_display() {
-    let case = Case::with(Validation::Off);
-    // The X server needs the OpenGL driver too.
-    let drivers = set_up().tools.libraries[1].join("dri");
-    let case = if drivers.exists() { case.set("LIBGL_DRIVERS_PATH", drivers) } else { case };
+    let case = Case::with(Validation::Off).with_opengl();
     let display = Display::start(&case);
     let case = case
         .set("DISPLAY", &display.name)

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{Case, LOST, Ran, Validation};
+use crate::harness::{Case, LOST, Ran, Validation, only_emulated};
 use crate::verifying::assert_every_back_end_verifies;
 
 fn of_operation<'a>(records: &'a [Value], operation: &'a str) -> impl Iterator<Item = &'a Value> {
@@ -124,6 +124,7 @@ fn boxes_and_bad_indices_are_named_and_the_rest_replays() {
 
 #[test]
 fn every_format_and_index_type_of_the_older_extension() {
+    only_emulated("it expects the emulation layer's warning");
     let (case, meant, records) = capture("nv_meshes");
     assert!(meshes(&records) == meant && meant.len() == 6);
     assert_eq!(records[0]["parts"][1]["VkGeometryTrianglesNV"]["indexCount"], 12);
@@ -134,6 +135,7 @@ fn every_format_and_index_type_of_the_older_extension() {
 
 #[test]
 fn micromaps_are_rebuilt_for_the_clusters_that_name_them() {
+    only_emulated("it expects micromaps to have no effect");
     let (mut case, _, records) = capture("micromaps");
     let contents = |records: &[Value]| {
         let micromap = |it: &Value| json!([it["subdivisionLevel"], it["format"], it["data"]]);

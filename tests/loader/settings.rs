@@ -1,36 +1,29 @@
 //! The capture layer without the launcher, and several processes at once.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
-use std::path::Path;
 
 use serde_json::Value;
 
-use crate::harness::{CAPTURE, Case, EMULATION, Live, Ran, VALIDATION, frames_of, set_up};
+use crate::harness::{
+    CAPTURE, Case, EMULATION, Live, Ran, VALIDATION, frames_of, is_emulated, library_of, prepend,
+    set_up,
+};
 
 /// Runs the `conventions` scenario, which asks for frame 2 in `api.clas`, with nothing but manifests.
 fn run_alone(case: &Case) -> Ran {
-    let mut folders = Vec::new();
-    for layer in [&capture_layer::MANIFEST, &emulation_layer::MANIFEST] {
-        let library = Path::new(env!("CARGO_BIN_EXE_clastrace"))
-            .with_file_name(format!("deps/{DLL_PREFIX}{}{DLL_SUFFIX}", layer.library));
+    let mut program = case.program(&set_up().scenario);
+    let layers = [&capture_layer::MANIFEST, &emulation_layer::MANIFEST];
+    for layer in layers[..1 + usize::from(is_emulated())].iter().rev() {
         let folder = case.path(layer.library);
         fs::create_dir_all(&folder).unwrap();
-        fs::write(folder.join("layer.json"), layer.to_json(library.to_str().unwrap())).unwrap();
-        folders.push(folder);
+        let manifest = layer.to_json(library_of(layer).to_str().unwrap());
+        fs::write(folder.join("layer.json"), manifest).unwrap();
+        prepend(&mut program, "VK_LAYER_PATH", folder.as_ref());
+        prepend(&mut program, "VK_INSTANCE_LAYERS", layer.layer_name().as_ref());
     }
-    folders.extend([set_up().tools.validation.clone(), set_up().discrete.clone()]);
-    let mut program = case.program(&set_up().scenario);
-    program
-        .args(["conventions", "api.clas"])
-        .env("VK_LAYER_PATH", std::env::join_paths(folders).unwrap());
     // Debian 12's loader predates VK_EXT_layer_settings, and would refuse its name.
     program.env("VK_LOADER_DISABLE_INST_EXT_FILTER", "1");
-    Ran::of(program.env(
-        "VK_INSTANCE_LAYERS",
-        format!("{CAPTURE}:{EMULATION}:{VALIDATION}:VK_LAYER_TEST_discrete"),
-    ))
-    .exits(0)
+    Ran::of(program.args(["conventions", "api.clas"])).exits(0)
 }
 
 #[test]
@@ -38,7 +31,9 @@ fn the_program_can_give_settings_and_sees_both_layers_as_tools() {
     let case = Case::new();
     let tools = run_alone(&case).says("capturing to").stdout;
     assert!(
-        tools.contains(CAPTURE) && tools.contains(EMULATION) && tools.contains(VALIDATION),
+        tools.contains(CAPTURE)
+            && (tools.contains(EMULATION) || !is_emulated())
+            && tools.contains(VALIDATION),
         "{tools}"
     );
     assert_eq!(frames_of(&case.dump("api.clas")), [2]);

@@ -91,6 +91,23 @@ impl Apt {
         Ok(plan.lines().filter_map(package).collect())
     }
 
+    /// [`Self::missing`], but with the packages that are named even if the machine has them.
+    pub fn with_missing(&self, always: &[&str], others: &[&str]) -> Result<Vec<String>> {
+        let mut packages = self.missing(None, &[always, others].concat(), |_| false)?;
+        packages.retain(|it| !always.iter().any(|name| it.starts_with(&format!("{name}="))));
+        packages.extend(always.iter().map(|&name| name.to_owned()));
+        Ok(packages)
+    }
+
+    /// The names of all packages that these need, themselves included, whatever is installed.
+    pub fn closure(&self, packages: &[&str]) -> Result<Vec<String>> {
+        let mut command = self.command();
+        command.args(["-o", "Dir::State::status=/dev/null"]);
+        command.args(["install", "--simulate", "--no-install-recommends"]).args(packages);
+        let name = |line: &str| Some(line.strip_prefix("Inst ")?.split(' ').next()?.to_owned());
+        Ok(output_of(&mut command)?.lines().filter_map(name).collect())
+    }
+
     pub fn unpack(&self, packages: &[String], into: &Path) -> Result<()> {
         let downloads = self.folder.join("downloads");
         fs::create_dir_all(&downloads)?;

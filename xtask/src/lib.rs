@@ -4,13 +4,20 @@
 mod apt;
 mod exporting;
 mod system;
+mod windows_tools;
 
 pub use exporting::ExportTools;
 pub use system::{System, TestTools};
+pub use windows_tools::{Toolchain, Wine};
 
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+
+/// Chooses the driver of the loader tests: `own`, `stand-in`, or by default lavapipe.
+pub const DRIVER_VARIABLE: &str = "CLASTRACE_TEST_DRIVER";
+/// A test that is not for that driver ends with this, and then its reason.
+pub const LEFT_OUT: &str = "left out, since ";
 
 /// Runs a command and returns what it printed. If it fails, so does this, with its messages.
 fn output_of(command: &mut Command) -> Result<String> {

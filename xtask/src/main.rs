@@ -1,54 +1,45 @@
-//! `cargo xtask demo [ARGUMENTS]` and `cargo xtask test [ARGUMENTS]`, each with its own set-up.
+//! `cargo xtask TASK [ARGUMENTS]`. Each task does its own set-up.
+
+mod tasks;
 
 use std::env;
 use std::ffi::OsString;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
-use xtask::System;
 
-/// What `clastrace` exits with when no GPU can do the job.
-const NO_CAPABLE_DEVICE: u8 = 3;
+use crate::tasks::{Failed, archive, demo, installs, lint, nvidia, test, windows};
 
-fn cargo(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
-    command.args(arguments);
-    command
-}
+const USAGE: &str = "usage: cargo xtask TASK [ARGUMENTS]
+  demo       build, and run `clastrace demo` with the arguments
+  test       run the tests on lavapipe; the arguments go to `cargo test`
+  nvidia     run the loader tests on this machine's own driver, without emulation: [--stand-in] [FILTER]
+  lint       rustfmt, and clippy for Linux and for Windows
+  windows    build for Windows, and run its tests under wine
+  archive    build a release archive: [--headless] [--windows]
+  installs   try `cargo install` and the archive away from the checkout: [--headless]";
 
-fn run(command: &mut Command) -> Result<u8> {
-    Ok(command.status()?.code().and_then(|code| code.try_into().ok()).unwrap_or(1))
-}
-
-fn task() -> Result<u8> {
+fn task() -> Result<()> {
     let executable = env::current_exe()?;
     let target = executable.ancestors().nth(2).context("xtask is not in a target folder")?;
     let arguments: Vec<OsString> = env::args_os().skip(2).collect();
     match env::args().nth(1).as_deref() {
-        Some("demo") => {
-            let built = run(&mut cargo(&["build", "--release", "--locked"]))?;
-            if built != 0 {
-                return Ok(built);
-            }
-            let clastrace = || Command::new(target.join("release/clastrace"));
-            if run(clastrace().arg("devices").stdout(Stdio::null()).stderr(Stdio::null()))?
-                == NO_CAPABLE_DEVICE
-            {
-                System::new(target)?.driver()?;
-            }
-            run(clastrace().arg("demo").args(arguments))
-        }
-        Some("test") => {
-            System::new(target)?.test_tools()?;
-            run(cargo(&["test", "--workspace", "--locked"]).args(arguments))
-        }
-        _ => bail!("usage: cargo xtask demo [ARGUMENTS] | test [ARGUMENTS]"),
+        Some("demo") => demo::run(target, &arguments),
+        Some("test") => test::run(target, &arguments),
+        Some("nvidia") => nvidia::run(target, &arguments),
+        Some("lint") => lint::run(target),
+        Some("windows") => windows::run(target, &arguments),
+        Some("archive") => archive::run(target, &arguments),
+        Some("installs") => installs::run(&arguments),
+        _ => bail!(USAGE),
     }
 }
 
 fn main() -> ExitCode {
-    task().map(ExitCode::from).unwrap_or_else(|error| {
-        eprintln!("xtask: {error:#}");
-        ExitCode::from(2)
-    })
+    let Err(error) = task() else { return ExitCode::SUCCESS };
+    if let Some(&Failed(status)) = error.downcast_ref() {
+        return status.into();
+    }
+    eprintln!("xtask: {error:#}");
+    ExitCode::from(2)
 }

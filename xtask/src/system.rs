@@ -33,10 +33,11 @@ pub struct TestTools {
     pub headers: PathBuf,
     /// Stands for `/usr/share`.
     pub shared_data: PathBuf,
-    pub exporting: crate::ExportTools,
+    /// They come from Debian 12, so other systems have none.
+    pub exporting: Option<crate::ExportTools>,
 }
 
-fn libraries_in(root: &Path) -> PathBuf {
+pub(crate) fn libraries_in(root: &Path) -> PathBuf {
     root.join(format!("usr/lib/{}-linux-gnu", std::env::consts::ARCH))
 }
 
@@ -128,23 +129,16 @@ impl System {
     fn tools(&mut self) -> Result<PathBuf> {
         self.part("tools", "Xvfb, vulkan-tools and the Stanford bunny", |system, folder| {
             let apt = system.apt()?;
-            let mut packages = apt.missing(
-                None,
-                &[
-                    "xvfb",
-                    "vulkan-tools",
-                    "libgl1-mesa-dri",
-                    "libxkbcommon-x11-0",
-                    "libxcursor1",
-                    "libxi6",
-                ],
-                |_| false,
-            )?;
             let always = ["xvfb", "x11-xkb-utils", "xkb-data", "vulkan-tools", "glmark2-data"];
-            packages.retain(|package| {
-                !always.iter().any(|name| package.starts_with(&format!("{name}=")))
-            });
-            packages.extend(always.map(str::to_owned));
+            let libraries = [
+                "libgl1-mesa-dri",
+                "libegl1",
+                "libegl-mesa0",
+                "libxkbcommon-x11-0",
+                "libxcursor1",
+                "libxi6",
+            ];
+            let packages = apt.with_missing(&always, &libraries)?;
             apt.unpack(&packages, folder)?;
 
             // Xvfb runs xkbcomp from a fixed folder. With that string emptied it searches PATH.
@@ -178,6 +172,32 @@ impl System {
         })
     }
 
+    /// For a machine with a driver of its own, which need not run Debian 12. There the validation
+    /// layer has to be installed.
+    pub fn tools_for_own_driver(&mut self) -> Result<TestTools> {
+        let release = fs::read_to_string("/etc/os-release").unwrap_or_default();
+        if release.lines().any(|line| line == "VERSION_CODENAME=bookworm") {
+            return self.test_tools();
+        }
+        let root = std::env::var_os("VULKAN_SDK").map_or("/usr".into(), PathBuf::from);
+        let validation = root.join("share/vulkan/explicit_layer.d");
+        anyhow::ensure!(
+            validation.join("VkLayer_khronos_validation.json").is_file(),
+            "Khronos' validation layer is not in {}; install it, or set VULKAN_SDK",
+            validation.display()
+        );
+        Ok(TestTools {
+            driver_manifest: PathBuf::new(),
+            libraries: Vec::new(),
+            programs: root.join("bin"),
+            new_loader: root.join("lib"),
+            validation,
+            headers: self.headers()?.join("include"),
+            shared_data: root.join("share"),
+            exporting: None,
+        })
+    }
+
     pub fn test_tools(&mut self) -> Result<TestTools> {
         let (driver, validation, tools) = (self.driver()?, self.validation()?, self.tools()?);
         Ok(TestTools {
@@ -187,7 +207,7 @@ impl System {
             new_loader: validation.join("loader"),
             validation: validation.join("layer"),
             headers: self.headers()?.join("include"),
-            exporting: self.export_tools()?,
+            exporting: Some(self.export_tools()?),
             shared_data: tools.join("usr/share"),
         })
     }

@@ -62,7 +62,8 @@ fn path_from(bytes: Vec<u8>) -> OsString {
     std::os::unix::ffi::OsStringExt::from_vec(bytes)
 }
 
-#[cfg(not(unix))]
+/// Every path that is valid Unicode is encoded as UTF-8.
+#[cfg(windows)]
 fn path_from(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }

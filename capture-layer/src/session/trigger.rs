@@ -47,7 +47,10 @@ impl FromStr for Triggers {
             let name = word.trim().to_lowercase();
             match name.strip_prefix('f').and_then(|number| number.parse().ok()) {
                 Some(key @ 1..=12) => triggers.keys.push(key),
-                _ if name == "signal" || name == "sigusr1" => triggers.signal = true,
+                _ if name == "signal" || name == "sigusr1" => match cfg!(windows) {
+                    true => return Err("Windows has no signals; use F1 to F12 or file:PATH".into()),
+                    false => triggers.signal = true,
+                },
                 _ => {
                     return Err(format!(
                         "{word:?} is not a trigger; use F1 to F12, signal or file:PATH"
@@ -172,17 +175,28 @@ mod keyboard {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
+#[cfg(windows)]
 mod keyboard {
-    pub enum Keyboard {}
+    use std::convert::Infallible;
+
+    use windows_sys::Win32::UI::Input::KeyboardAndMouse::{GetAsyncKeyState, VK_F1};
+
+    /// Asks for the state of keys, so that the program's messages are not touched.
+    pub struct Keyboard {
+        codes: Vec<i32>,
+        was_down: bool,
+    }
 
     impl Keyboard {
-        pub fn open(_: &[u8]) -> Result<Self, &'static str> {
-            Err("keys are read only from an X display")
+        pub fn open(keys: &[u8]) -> Result<Self, Infallible> {
+            let codes = keys.iter().map(|&key| i32::from(VK_F1) + i32::from(key) - 1).collect();
+            Ok(Self { codes, was_down: false })
         }
 
         pub fn was_pressed(&mut self) -> bool {
-            match *self {}
+            // SAFETY: it only asks.
+            let is_down = self.codes.iter().any(|&code| unsafe { GetAsyncKeyState(code) } < 0);
+            !std::mem::replace(&mut self.was_down, is_down) && is_down
         }
     }
 }

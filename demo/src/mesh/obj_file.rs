@@ -2,28 +2,72 @@
 
 use super::{Mesh, MeshError};
 
-pub fn read(text: &str) -> Result<Mesh, MeshError> {
-    // Only positions and faces matter, so nothing else in the file can make it fail.
-    let mut geometry = String::new();
-    let lines = text.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", " ");
-    for (number, line) in (1..).zip(lines.lines()) {
-        let mut words = line.split('#').next().unwrap_or_default().split_whitespace();
-        let (kind, numbers): (_, Vec<_>) = match words.next() {
-            Some(kind @ "v") => (kind, words.take(3).collect()),
-            Some(kind @ "f") => {
-                (kind, words.filter_map(|corner| corner.split('/').next()).collect())
-            }
-            _ => continue,
-        };
-        let invalid = |what: &str| Err(MeshError::Obj(format!("line {number} has {what}")));
-        if let Some(word) = numbers.iter().find(|word| word.parse::<f32>().is_err()) {
-            return invalid(&format!("{word:?} where a number such as 1.5 belongs"));
+/// The words of a line, without its comment. Joined files have a byte order mark in the middle, and
+/// old ones end in NUL or Ctrl-Z.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let is_space = |it: char| it.is_whitespace() || matches!(it, '\u{feff}' | '\0' | '\u{1a}');
+    line.split('#').next().unwrap_or_default().split(is_space).filter(|word| !word.is_empty())
+}
+
+/// The line number, kind and numbers of each vertex and face. Only these go on after a backslash:
+/// in other lines it is more likely the end of a Windows path.
+fn statements(text: &str) -> Vec<(usize, &str, Vec<&str>)> {
+    let (mut lines, mut found) = ((1..).zip(text.split('\n')), Vec::new());
+    while let Some((number, line)) = lines.next() {
+        let mut first = words(line);
+        let Some(kind @ ("v" | "f")) = first.next() else { continue };
+        let mut rest: Vec<_> = first.collect();
+        while let Some(last) = rest.pop_if(|last| last.ends_with('\\')) {
+            rest.extend(words(last.trim_end_matches('\\')));
+            rest.extend(words(lines.next().map_or("", |(_, line)| line)));
         }
-        if kind == "v" && numbers.len() < 3 {
-            return invalid("a vertex with fewer than three numbers");
-        }
-        geometry.extend([kind, " ", &numbers.join(" "), "\n"]);
+        found.push((number, kind, rest));
     }
+    found
+}
+
+/// The positions and faces alone, so that nothing else in the file can make it fail.
+fn geometry(text: &str) -> Result<String, MeshError> {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let statements = statements(&text);
+    let total = statements.iter().filter(|(_, kind, _)| *kind == "v").count() as i64;
+    let (mut geometry, mut so_far) = (String::new(), 0);
+    for (number, kind, mut numbers) in statements {
+        let invalid = |what: String| MeshError::Obj(format!("line {number} has {what}"));
+        if kind == "v" {
+            so_far += 1;
+            // A weight or a colour may follow.
+            numbers.truncate(3);
+            if let Some(word) = numbers.iter().find(|word| word.parse::<f32>().is_err()) {
+                return Err(invalid(format!("{word:?} where a number such as 1.5 belongs")));
+            }
+            if numbers.len() < 3 {
+                return Err(invalid("a vertex with fewer than three numbers".into()));
+            }
+        }
+        for corner in numbers.iter_mut().filter(|_| kind == "f") {
+            *corner = corner.split('/').next().unwrap_or_default();
+            let index: i64 = corner
+                .parse()
+                .map_err(|_| invalid(format!("{corner:?} where a vertex's number belongs")))?;
+            if !(1..=total).contains(&index) && !(-so_far..0).contains(&index) {
+                let known = if index < 0 {
+                    format!("{so_far} come before it")
+                } else {
+                    format!("they go from 1 to {total}")
+                };
+                return Err(invalid(format!("a face with vertex {index}, and {known}")));
+            }
+        }
+        if numbers.len() >= 3 {
+            geometry.extend([kind, " ", &numbers.join(" "), "\n"]);
+        }
+    }
+    Ok(geometry)
+}
+
+pub fn read(text: &str) -> Result<Mesh, MeshError> {
+    let geometry = geometry(text)?;
     let options = tobj::LoadOptions {
         triangulate: true,
         ignore_points: true,

@@ -62,23 +62,38 @@ impl Filtered {
 }
 
 /// Has the kernel copy more than the struct can be. It stops at unmapped memory instead of faulting.
-#[cfg(target_os = "linux")]
 fn copy_of_unknown_size(start: *const c_void) -> Option<Box<[u64]>> {
     let mut copy = vec![0_u64; LARGEST_STRUCT / 8].into_boxed_slice();
-    // A partial read ends between pieces, so the pieces are cut where a page can end.
+    // A piece is read whole or not at all, so the pieces are cut where a page can end.
     let first = start.cast::<u8>().align_offset(4096).min(LARGEST_STRUCT);
-    let piece = |at: *const c_void, iov_len| libc::iovec { iov_base: at.cast_mut(), iov_len };
-    let from = [piece(start, first), piece(start.wrapping_byte_add(first), LARGEST_STRUCT - first)];
-    let to = piece(copy.as_mut_ptr().cast(), LARGEST_STRUCT);
-    // SAFETY: the destination is ours and as large as both pieces; the kernel checks the source.
-    let copied = unsafe { libc::process_vm_readv(libc::getpid(), &to, 1, from.as_ptr(), 2, 0) };
-    (copied >= size_of::<Node>() as isize).then_some(copy)
+    let (near, far) = bytemuck::cast_slice_mut(&mut copy).split_at_mut(first);
+    let mut copied = 0;
+    for piece in [near, far].into_iter().filter(|piece| !piece.is_empty()) {
+        if !read_if_mapped(start.wrapping_byte_add(copied), piece) {
+            break;
+        }
+        copied += piece.len();
+    }
+    (copied >= size_of::<Node>()).then_some(copy)
 }
 
-#[cfg(not(target_os = "linux"))]
-fn copy_of_unknown_size(_: *const c_void) -> Option<Box<[u64]>> {
-    let _ = LARGEST_STRUCT;
-    None
+#[cfg(target_os = "linux")]
+fn read_if_mapped(from: *const c_void, to: &mut [u8]) -> bool {
+    let iov_len = to.len();
+    let [from, to] =
+        [from.cast_mut(), to.as_mut_ptr().cast()].map(|iov_base| libc::iovec { iov_base, iov_len });
+    // SAFETY: the destination is ours and as large as the source, which the kernel checks.
+    unsafe { libc::process_vm_readv(libc::getpid(), &to, 1, &from, 1, 0) == iov_len as isize }
+}
+
+#[cfg(windows)]
+fn read_if_mapped(from: *const c_void, to: &mut [u8]) -> bool {
+    use windows_sys::Win32::System::Diagnostics::Debug::ReadProcessMemory;
+    use windows_sys::Win32::System::Threading::GetCurrentProcess;
+
+    let (start, size) = (to.as_mut_ptr().cast(), to.len());
+    // SAFETY: the destination is ours and as large as the source, which the kernel checks.
+    unsafe { ReadProcessMemory(GetCurrentProcess(), from, start, size, std::ptr::null_mut()) != 0 }
 }
 
 /// Runs `call` while the given structs are unlinked from an output chain, and returns those found.

@@ -62,6 +62,26 @@ impl Manifest {
 
     /// The manifest file for a library at this path.
     pub fn to_json(&self, library_path: &str) -> String {
+        format!("{:#}\n", self.json(library_path))
+    }
+
+    /// A manifest that the loader reads for every program, and obeys while `switch` is 1.
+    pub fn to_implicit_json(&self, library_path: &str, switch: &str) -> String {
+        let mut manifest = self.json(library_path);
+        manifest["file_format_version"] = json!("1.2.1");
+        let layer = &mut manifest["layer"];
+        // With the same name, it would take the place of the layer that a launcher asks for.
+        layer["name"] = json!(format!("{}_implicit", self.layer_name()));
+        layer["library_arch"] = json!("64");
+        layer["enable_environment"] = json!({switch: "1"});
+        layer["disable_environment"] = json!({format!("{switch}_DISABLE"): "1"});
+        // The loader would list these as the driver's own, and the layer would not supply them.
+        layer["device_extensions"] = json!([]);
+        layer["features"] = json!({});
+        format!("{manifest:#}\n")
+    }
+
+    fn json(&self, library_path: &str) -> Value {
         let extension = |name: &CStr, revision: u32, functions: &[&CStr]| {
             let functions: Vec<_> = functions.iter().map(|name| name.to_string_lossy()).collect();
             json!({"name": name.to_string_lossy(), "spec_version": revision.to_string(), "entrypoints": functions})
@@ -70,7 +90,7 @@ impl Manifest {
             self.extensions.iter().map(|it| extension(it.name, it.revision, it.functions));
         let tooling =
             extension(ash::ext::tooling_info::NAME, 1, &[c"vkGetPhysicalDeviceToolPropertiesEXT"]);
-        let manifest = json!({
+        json!({
             "file_format_version": "1.2.0",
             "layer": {
                 "name": self.layer_name(),
@@ -84,8 +104,7 @@ impl Manifest {
                 "device_extensions": provided.chain([tooling]).collect::<Vec<_>>(),
                 "features": {"settings": self.settings.iter().map(|it| self.setting_json(it)).collect::<Vec<_>>()},
             },
-        });
-        format!("{manifest:#}\n")
+        })
     }
 
     fn setting_json(&self, setting: &Setting) -> Value {

@@ -161,14 +161,32 @@ fn file_value(rest: &str) -> &str {
     quoted.map_or(rest[..comment].trim_end(), |(inner, _)| inner)
 }
 
+fn variable(name: &str) -> Option<PathBuf> {
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
 /// vkconfig's file wins, as it does for Khronos' own layers.
 fn settings_file() -> Option<PathBuf> {
-    let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    let data = variable("XDG_DATA_HOME").or_else(|| Some(variable("HOME")?.join(".local/share")));
-    let vkconfig = data.map(|data| data.join("vulkan/settings.d").join(FILE_NAME));
     let chosen = variable("VK_LAYER_SETTINGS_PATH")
         .map(|path| if path.is_dir() { path.join(FILE_NAME) } else { path });
-    [vkconfig, chosen, Some(FILE_NAME.into())].into_iter().flatten().find(|path| path.is_file())
+    let files = [vkconfig_file(), chosen, Some(FILE_NAME.into())];
+    files.into_iter().flatten().find(|path| path.is_file())
+}
+
+#[cfg(unix)]
+fn vkconfig_file() -> Option<PathBuf> {
+    let data = variable("XDG_DATA_HOME").or_else(|| Some(variable("HOME")?.join(".local/share")));
+    Some(data?.join("vulkan/settings.d").join(FILE_NAME))
+}
+
+/// The registry names it with a value of 0.
+#[cfg(windows)]
+fn vkconfig_file() -> Option<PathBuf> {
+    [windows_registry::LOCAL_MACHINE, windows_registry::CURRENT_USER].into_iter().find_map(|hive| {
+        let key = hive.open(r"Software\Khronos\Vulkan\Settings").ok()?;
+        let named = key.values().ok()?.filter(|(name, _)| key.get_u32(name) == Ok(0));
+        named.map(|(name, _)| PathBuf::from(name)).find(|path| path.is_file())
+    })
 }
 
 /// Several values make a list with commas.

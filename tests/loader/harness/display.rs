@@ -18,6 +18,7 @@ pub struct Display {
 
 impl Display {
     pub fn start(case: &Case) -> Self {
+        super::only_emulated("it draws to Xvfb");
         let mut server = case.program("Xvfb");
         server.args([
             "-displayfd",

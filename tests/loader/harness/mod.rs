@@ -1,11 +1,15 @@
 //! Runs `clastrace` and the C scenarios in a folder of their own, under validation.
 
 mod display;
+mod driver;
 mod live;
 mod records;
 mod set_up;
+mod wine;
 
 use std::ffi::OsString;
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
@@ -13,11 +17,13 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 pub use display::Display;
+pub use driver::{is_emulated, only_emulated};
 pub use live::{Live, eventually};
 pub use records::{assert_as_meant, frames_of, geometry};
 use serde_json::Value;
-pub use set_up::set_up;
+pub use set_up::{library_of, set_up};
 use tempfile::TempDir;
+pub use wine::Wine;
 
 pub const VALIDATION: &str = "VK_LAYER_KHRONOS_validation";
 pub const CAPTURE: &str = "VK_LAYER_CLASTRACE_capture";
@@ -60,6 +66,9 @@ pub enum Validation {
 
 pub struct Case {
     folder: TempDir,
+    /// Layers are unpacked here, so it is not under a checkout that others may write to.
+    pub home: TempDir,
+    pub executable: PathBuf,
     pub validation: Validation,
     pub environment: Vec<(&'static str, OsString)>,
 }
@@ -93,6 +102,7 @@ impl Ran {
 
     /// Fails the test on any validation message.
     pub fn of(command: &mut Command) -> Self {
+        driver::check_environment(command);
         Self::unchecked(command.spawn().unwrap()).checked()
     }
 
@@ -133,6 +143,19 @@ fn joined<T: AsRef<std::ffi::OsStr>>(parts: impl IntoIterator<Item = T>) -> OsSt
     std::env::join_paths(parts).unwrap()
 }
 
+/// Puts something first in a list that the command's environment already has.
+pub fn prepend(command: &mut Command, variable: &str, first: &std::ffi::OsStr) {
+    let rest = command.get_envs().find(|it| it.0 == variable).and_then(|it| it.1).unwrap();
+    let list = [first, rest].join(":".as_ref());
+    command.env(variable, list);
+}
+
+/// Outside the checkout, with a space and an accent in its name.
+pub fn private_folder() -> TempDir {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix("Zoë Ω ").permissions(Permissions::from_mode(0o700)).tempdir().unwrap()
+}
+
 impl Case {
     pub fn new() -> Self {
         Self::with(Validation::Below)
@@ -144,12 +167,20 @@ impl Case {
             .prefix("cläs trace")
             .tempdir_in(env!("CARGO_TARGET_TMPDIR"))
             .unwrap();
-        Self { folder, validation, environment: Vec::new() }
+        let executable = env!("CARGO_BIN_EXE_clastrace").into();
+        Self { folder, home: private_folder(), executable, validation, environment: Vec::new() }
     }
 
     pub fn set(mut self, variable: &'static str, value: impl Into<OsString>) -> Self {
         self.environment.push((variable, value.into()));
         self
+    }
+
+    /// The X server needs the OpenGL driver too.
+    pub fn with_opengl(self) -> Self {
+        let mut unpacked = set_up().tools.libraries.iter().map(|folder| folder.join("dri"));
+        let drivers = unpacked.rfind(|folder| folder.join("swrast_dri.so").exists());
+        drivers.into_iter().fold(self, |case, drivers| case.set("LIBGL_DRIVERS_PATH", drivers))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -158,12 +189,7 @@ impl Case {
 
     /// A program with nothing of this machine's environment but the tools.
     pub fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
-        let (tools, discrete) = (&set_up().tools, &set_up().discrete);
-        let (layers, loader) = match self.validation {
-            Validation::Below => (vec![VALIDATION, DISCRETE], None),
-            Validation::Above => (vec![VALIDATION, EMULATION, DISCRETE], Some(&tools.new_loader)),
-            Validation::Off => (vec![DISCRETE], None),
-        };
+        let tools = &set_up().tools;
         let mut command = Command::new(program);
         command.current_dir(&self.folder).process_group(0).env_clear();
         // A shell starts background jobs with SIGINT ignored, and the programs would inherit that.
@@ -176,24 +202,22 @@ impl Case {
         };
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.env("PATH", joined([tools.programs.clone(), "/usr/bin".into(), "/bin".into()]));
-        command.env("LD_LIBRARY_PATH", joined(loader.into_iter().chain(&tools.libraries)));
-        command.env("VK_DRIVER_FILES", &tools.driver_manifest);
-        command.env("VK_LAYER_PATH", joined([&tools.validation, discrete]));
-        command.env("VK_INSTANCE_LAYERS", joined(layers));
+        driver::select(&mut command, self.validation);
         command.env("VK_KHRONOS_VALIDATION_REPORT_FLAGS", "error,warn,perf");
         command.env("VK_KHRONOS_VALIDATION_VALIDATE_SYNC", "true");
         command.env("TEST_SHADERS", test_programs::SHADERS).env("RUST_BACKTRACE", "1");
-        command.env("HOME", self.folder.path());
+        command.env("HOME", self.home.path());
         // The capture layer's shaders hold addresses, so they are new to a cache on every run.
         command.env("MESA_SHADER_CACHE_DISABLE", "true").env("GALLIVM_PERF", "nopt");
         command.envs(self.environment.iter().cloned());
+        driver::check_environment(&command);
         command
     }
 
     /// `clastrace` with these arguments, which are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = self.program(env!("CARGO_BIN_EXE_clastrace"));
-        command.args(arguments.split_whitespace());
+        let mut command = self.program(&self.executable);
+        command.args(arguments.split_whitespace().filter(|&it| is_emulated() || it != "--emulate"));
         command
     }
 
@@ -203,8 +227,13 @@ impl Case {
 
     /// `clastrace` with these arguments around a C scenario.
     pub fn around(&self, arguments: &str, scenario: &str) -> Command {
-        let mut command = self.command(arguments);
-        command.arg("--").arg(&set_up().scenario).args(scenario.split_whitespace());
+        driver::check_scenario(scenario);
+        let mut command = self.program(&set_up().scenario);
+        if is_emulated() || arguments != "emulate" {
+            command = self.command(arguments);
+            command.arg("--").arg(&set_up().scenario);
+        }
+        command.args(scenario.split_whitespace());
         command
     }
 
@@ -233,7 +262,7 @@ impl Case {
     /// Replays a trace natively under capture, and gives the records that reached the driver.
     pub fn replayed_records(&self, trace: &str) -> Vec<Value> {
         let mut capture = self.command("capture --emulate -o replayed.clas --");
-        capture.arg(env!("CARGO_BIN_EXE_clastrace")).args(["replay", "--backend", "native", trace]);
+        capture.arg(&self.executable).args(["replay", "--backend", "native", trace]);
         Ran::of(&mut capture).succeeds();
         self.dump("replayed.clas")
     }

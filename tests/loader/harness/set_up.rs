@@ -18,7 +18,16 @@ pub struct SetUp {
 impl SetUp {
     /// Compiles against Khronos' header.
     pub fn compile(&self, sources: &[PathBuf], output: &Path, flags: &[&str]) {
-        let mut cc = Command::new("cc");
+        self.compile_with(Command::new("cc"), sources, output, flags);
+    }
+
+    pub fn compile_with(
+        &self,
+        mut cc: Command,
+        sources: &[PathBuf],
+        output: &Path,
+        flags: &[&str],
+    ) {
         cc.args(["-std=gnu11", "-g", "-Wall", "-Wno-missing-braces", "-I"])
             .arg(&self.tools.headers);
         let compiled = cc.args(sources).arg("-o").arg(output).args(flags).output().unwrap();
@@ -33,13 +42,24 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
+pub fn scenario_sources() -> Vec<PathBuf> {
+    let mut files = files_in(Path::new(test_programs::SOURCES));
+    files.retain(|path| path.extension().is_some_and(|end| end == "c"));
+    files
+}
+
+/// The shared library that cargo has built for a layer.
+pub fn library_of(layer: &gpu::layer::Manifest) -> PathBuf {
+    std::env::current_exe().unwrap().with_file_name(format!("lib{}.so", layer.library))
+}
+
 pub fn set_up() -> &'static SetUp {
     static SET_UP: LazyLock<SetUp> = LazyLock::new(|| {
         let temporary = Path::new(env!("CARGO_TARGET_TMPDIR"));
         // It holds a lock, which also keeps other test processes from compiling at the same time.
         let mut system = System::new(temporary.parent().unwrap()).unwrap();
         let sources = Path::new(test_programs::SOURCES);
-        let (mut scenarios, layer) = (files_in(sources), sources.join("discrete"));
+        let (scenarios, layer) = (files_in(sources), sources.join("discrete"));
         let mut hasher = DefaultHasher::new();
         scenarios
             .iter()
@@ -48,7 +68,7 @@ pub fn set_up() -> &'static SetUp {
 
         let built = temporary.join(format!("c-{:x}", hasher.finish()));
         let set_up = SetUp {
-            tools: system.test_tools().unwrap(),
+            tools: super::driver::tools(&mut system),
             scenario: built.join("scenario"),
             discrete: built,
         };
@@ -60,8 +80,7 @@ pub fn set_up() -> &'static SetUp {
                 &set_up.discrete.join("layer.so"),
                 &["-shared", "-fPIC"],
             );
-            scenarios.retain(|path| path.extension().is_some_and(|end| end == "c"));
-            set_up.compile(&scenarios, &set_up.scenario, &["-lm", "-ldl", "-pthread"]);
+            set_up.compile(&scenario_sources(), &set_up.scenario, &["-lm", "-ldl", "-pthread"]);
         }
         set_up
     });

@@ -161,7 +161,7 @@ void templates_in_one_submit(const char *variant) {
         CHECK(at == 0 || *destination(moves, at) == *destination(moves, at - 1) + size_of(templates, at - 1) ||
               *destination(moves, at - 1) == *destination(moves, at) + size_of(templates, at));
         char *wild = strstr(instances->meant[at], "0x123456789000");
-        CHECK(asprintf(&instances->meant[at], "%.*s%#lx%s", (int)(wild - instances->meant[at]), instances->meant[at], *destination(moves, at), wild + 14) > 0);
+        CHECK(asprintf(&instances->meant[at], "%.*s%#" PRIx64 "%s", (int)(wild - instances->meant[at]), instances->meant[at], *destination(moves, at), wild + 14) > 0);
     }
     expect(templates, 1), expect(moves, 1), expect(instances, 1);
     close_gpu();

@@ -1,6 +1,5 @@
 // Cluster commands, and the JSON that `clastrace dump` should print for them.
 #include "harness.h"
-#include <inttypes.h>
 
 #define ADDRESS "\"0x%" PRIx64 "\""
 #define FORMAT(...) ({ char *text; CHECK(asprintf(&text, __VA_ARGS__) >= 0); text; })
@@ -59,22 +58,19 @@ void add_record(Command *command, const void *record, const char *members) {
 }
 
 char *describe_cluster(const Shape *shape, const Vertices *vertices, uint32_t id_offset, uint32_t geometry_offset) {
-    char *text;
-    size_t size;
-    FILE *out = open_memstream(&text, &size);
+    char *text = malloc(128 + 128 * shape->info.triangleCount), *out = text;
     uint32_t triangles = shape->info.triangleCount, kept = ~(uint32_t)((1ull << shape->info.positionTruncateBitCount) - 1);
-    fprintf(out, "\"cluster\":{\"id\":%u,\"bits\":[", shape->info.clusterID + id_offset);
+    out += sprintf(out, "\"cluster\":{\"id\":%u,\"bits\":[", shape->info.clusterID + id_offset);
     for (uint32_t at = 0; at < 9 * triangles; at++) {
         uint32_t bits;
         memcpy(&bits, &vertices->positions[shape->indices[at / 3]][at % 3], 4);
-        fprintf(out, "%s%u", at ? "," : "", bits & kept);
+        out += sprintf(out, "%s%u", at ? "," : "", bits & kept);
     }
-    fputs("],\"geometryIndices\":[", out);
-    for (uint32_t at = 0; at < triangles; at++) fprintf(out, "%s%u", at ? "," : "", (shape->geometry[at] + geometry_offset) % (1 << 24));
-    fputs("],\"geometryFlags\":[", out);
-    for (uint32_t at = 0; at < triangles; at++) fprintf(out, "%s%u", at ? "," : "", shape->flags[at]);
-    fputs("]}", out);
-    fclose(out);
+    out += sprintf(out, "],\"geometryIndices\":[");
+    for (uint32_t at = 0; at < triangles; at++) out += sprintf(out, "%s%u", at ? "," : "", (shape->geometry[at] + geometry_offset) % (1 << 24));
+    out += sprintf(out, "],\"geometryFlags\":[");
+    for (uint32_t at = 0; at < triangles; at++) out += sprintf(out, "%s%u", at ? "," : "", shape->flags[at]);
+    out += sprintf(out, "]}");
     return text;
 }
 

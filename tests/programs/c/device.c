@@ -1,6 +1,5 @@
 // A device, buffers, command buffers and pipelines.
 #include "harness.h"
-#include <dlfcn.h>
 
 Gpu *gpu;
 static PFN_vkGetInstanceProcAddr get_instance_function;
@@ -18,7 +17,9 @@ _Noreturn void fail(const char *file, int line, const char *what) {
 
 PFN_vkVoidFunction lookup(const char *name) {
     PFN_vkVoidFunction function = get_instance_function(gpu->instance, name);
-    CHECK(function);
+    // The Windows loader of the tests finds functions that are newer than itself only by their device.
+    if (!function && gpu->device) function = VK(GetDeviceProcAddr)(gpu->device, name);
+    if (!function) fail(__FILE__, __LINE__, name);
     return function;
 }
 
@@ -35,9 +36,9 @@ static uint32_t append_names(const char **names, uint32_t count, const char *con
 
 Gpu *open_gpu(Options options) {
     gpu = calloc(1, sizeof *gpu);
-    void *loader = dlopen("libvulkan.so.1", RTLD_NOW);
+    void *loader = open_library(VULKAN_LOADER);
     CHECK(loader);
-    get_instance_function = (PFN_vkGetInstanceProcAddr)dlsym(loader, "vkGetInstanceProcAddr");
+    get_instance_function = (PFN_vkGetInstanceProcAddr)find_symbol(loader, "vkGetInstanceProcAddr");
 
     const char *names[16] = {"VK_EXT_debug_utils"};
     VkApplicationInfo about = {TYPE(APPLICATION_INFO), .pApplicationName = "scenario \x1b[31m\"red\"", .apiVersion = VK_API_VERSION_1_3};
@@ -108,8 +109,11 @@ VkDeviceMemory allocate(VkMemoryRequirements requirements, Place place) {
     VkPhysicalDeviceMemoryProperties memory;
     VK(GetPhysicalDeviceMemoryProperties)(gpu->physical, &memory);
     uint32_t type = 0;
-    while (!(requirements.memoryTypeBits >> type & 1) || (memory.memoryTypes[type].propertyFlags & (visible | coherent)) != wanted[place])
-        CHECK(++type < memory.memoryTypeCount);
+    while (type < memory.memoryTypeCount && !(requirements.memoryTypeBits >> type & 1 && (memory.memoryTypes[type].propertyFlags & (visible | coherent)) == wanted[place]))
+        type++;
+    // All the memory that NVIDIA's driver lets the host map is coherent.
+    if (type == memory.memoryTypeCount && place != COHERENT) return allocate(requirements, COHERENT);
+    CHECK(type < memory.memoryTypeCount);
     VkMemoryAllocateFlagsInfo flags = {TYPE(MEMORY_ALLOCATE_FLAGS_INFO), .flags = VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT};
     VkDeviceMemory handle;
     OK(VK(AllocateMemory)(gpu->device, &(VkMemoryAllocateInfo){TYPE(MEMORY_ALLOCATE_INFO), &flags, requirements.size, type}, NULL, &handle));

@@ -1,7 +1,5 @@
 // A program that the tests drive frame by frame, and one that follows the layer conventions.
 #include "harness.h"
-#include <dlfcn.h>
-#include <sys/wait.h>
 
 typedef struct {
     VkSurfaceKHR surface;
@@ -12,7 +10,7 @@ typedef struct {
 
 // The test makes the X window, so all that is needed of XCB is a connection.
 static Window open_window(void) {
-    void *(*connect)(const char *, int *) = dlsym(dlopen("libxcb.so.1", RTLD_NOW), "xcb_connect");
+    void *(*connect)(const char *, int *) = find_symbol(open_library("libxcb.so.1"), "xcb_connect");
     struct { VkStructureType sType; const void *pNext; VkFlags flags; void *connection; uint32_t window; } surface = {
         TYPE(XCB_SURFACE_CREATE_INFO_KHR), .connection = connect(NULL, NULL), .window = atoi(getenv("TEST_WINDOW"))};
     Window window;
@@ -50,8 +48,8 @@ static void build_and_present(const Window *window, const Command *command) {
     destroy_at_close("vkDestroySemaphore", built);
 }
 
-// Draws a frame for each line of standard input, and answers with "done N" once the GPU has. A line
-// "fork" makes a child that exits. Frame N instantiates a template from frame 1, with ID N.
+// Draws a frame for each line of standard input, and answers with "done N" once the GPU has. The line
+// may also be an order for `obey`. Frame N instantiates a template from frame 1, with ID N.
 // With "present" or "marks", each frame has a second submit, which ends it.
 void frames(const char *variant) {
     VkPhysicalDeviceFrameBoundaryFeaturesEXT marks = {TYPE(PHYSICAL_DEVICE_FRAME_BOUNDARY_FEATURES_EXT), NULL, VK_TRUE};
@@ -74,11 +72,7 @@ void frames(const char *variant) {
     VkDeviceSize start = arena.used;
     char line[32];
     for (uint32_t frame = 1; fgets(line, sizeof line, stdin); frame++) {
-        if (strcmp(line, "fork\n") == 0) {
-            // The layer's exit handler runs first. The driver's waits for threads that a child lacks.
-            if (fork() == 0) alarm(1), exit(0);
-            wait(NULL);
-        }
+        obey(line);
         arena.used = start, instances->count = 0;
         while (instances->count < records) {
             Vertices vertices = new_vertices(&arena, FLOAT3, 6, false);

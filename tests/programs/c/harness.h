@@ -2,6 +2,8 @@
 #pragma once
 #define _GNU_SOURCE
 #define VK_NO_PROTOTYPES
+#include "system.h"
+#include <inttypes.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>

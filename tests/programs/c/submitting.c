@@ -86,7 +86,7 @@ void threads(const char *variant) {
 
 // Two queues take turns, and the one that goes second is submitted to first.
 void queues(const char *variant) {
-    setenv("TEST_USES_SECOND_QUEUE", "1", 1);
+    putenv("TEST_USES_SECOND_QUEUE=1");
     open_gpu((Options){0});
     VkQueue second;
     VK(GetDeviceQueue)(gpu->device, 0, 1, &second);

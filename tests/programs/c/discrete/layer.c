@@ -15,6 +15,7 @@ static PFN_vkGetDeviceProcAddr device_below;
 static PFN_vkCreateDevice create_device_below;
 static PFN_vkGetPhysicalDeviceQueueFamilyProperties2 families_below;
 static PFN_vkGetPhysicalDeviceMemoryProperties2 memory_below;
+static PFN_vkEnumerateDeviceExtensionProperties extensions_below;
 static PFN_vkQueueSubmit submit_below;
 
 static void *link_info(const void *chain, VkStructureType type) {
@@ -32,6 +33,15 @@ static VkResult CreateInstance(const VkInstanceCreateInfo *info, const VkAllocat
     create_device_below = (PFN_vkCreateDevice)instance_below(*instance, "vkCreateDevice");
     families_below = (PFN_vkGetPhysicalDeviceQueueFamilyProperties2)instance_below(*instance, "vkGetPhysicalDeviceQueueFamilyProperties2");
     memory_below = (PFN_vkGetPhysicalDeviceMemoryProperties2)instance_below(*instance, "vkGetPhysicalDeviceMemoryProperties2");
+    extensions_below = (PFN_vkEnumerateDeviceExtensionProperties)instance_below(*instance, "vkEnumerateDeviceExtensionProperties");
+    return result;
+}
+
+// An older GPU: the extension that TEST_LACKS names gets another name.
+static VkResult EnumerateDeviceExtensionProperties(VkPhysicalDevice physical, const char *layer, uint32_t *count, VkExtensionProperties *output) {
+    VkResult result = extensions_below(physical, layer, count, output);
+    for (uint32_t at = 0; output && at < *count; at++)
+        if (strcmp(output[at].extensionName, getenv("TEST_LACKS")) == 0) strcpy(output[at].extensionName, "VK_TEST_other");
     return result;
 }
 
@@ -210,6 +220,7 @@ static PFN_vkVoidFunction GetInstanceProcAddr(VkInstance instance, const char *n
     HOOK(GetInstanceProcAddr) HOOK(GetDeviceProcAddr) HOOK(CreateInstance) HOOK(CreateDevice)
     HOOK(GetPhysicalDeviceMemoryProperties) HOOK(GetPhysicalDeviceMemoryProperties2)
     HOOK(GetPhysicalDeviceQueueFamilyProperties) HOOK(GetPhysicalDeviceQueueFamilyProperties2)
+    if (getenv("TEST_LACKS")) HOOK(EnumerateDeviceExtensionProperties)
     return instance_below ? instance_below(instance, name) : NULL;
 }
 

@@ -1,12 +1,15 @@
 //! Makes the Vulkan loader put our layers under a program.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::{env, fs, io};
+pub mod installed;
+mod loader_path;
+mod private_folder;
+mod unpack;
 
-use gpu::layer::Manifest;
+use std::env;
+use std::path::PathBuf;
+use std::process::Command;
+
+use gpu::layer::{Manifest, tell};
 use tempfile::TempDir;
 
 use crate::launch;
@@ -31,44 +34,32 @@ pub fn is_emulated() -> bool {
     env::var_os(EMULATED).is_some()
 }
 
-/// Cargo keeps `deps` up to date even when it was only asked for the command.
-fn library(layer: &Manifest) -> Result<PathBuf, Failure> {
-    let name = format!("{DLL_PREFIX}{}{DLL_SUFFIX}", layer.library);
-    let folder = env::current_exe()
-        .ok()
-        .and_then(|path| Some(path.parent()?.to_owned()))
-        .unwrap_or_default();
-    let found = [folder.join("deps").join(&name), folder.join(&name)]
-        .into_iter()
-        .find(|path| path.is_file());
-    found.ok_or_else(|| {
-        Failure::of_file(&folder.join(name), "is missing; keep the layers beside clastrace")
-    })
-}
-
-/// Writes a layer's manifest into a folder of its own, since old loaders order layers by folder.
-fn write_manifest(layer: &Manifest, library: &Path, root: &Path) -> io::Result<PathBuf> {
-    let json = layer
-        .to_json(library.to_str().ok_or(io::Error::other("the library's path is not Unicode"))?);
-    let folder = root.join(format!(
-        "{}-{:016x}",
-        layer.library,
-        xxhash_rust::xxh3::xxh3_64(json.as_bytes())
-    ));
-    fs::create_dir_all(&folder)?;
-    let mut file = tempfile::NamedTempFile::new_in(&folder)?;
-    file.write_all(json.as_bytes())?;
-    file.persist(folder.join(format!("{}.json", layer.library)))?;
-    Ok(folder)
-}
-
-/// Manifests outlive the command there, for a launcher that exits before its game has started.
-fn cache_folder() -> Option<PathBuf> {
+/// One of the user's standard folders, by its XDG variable and its default in the home folder.
+fn user_folder(xdg: &str, default: &str) -> Option<PathBuf> {
     let variable = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let cache = variable("XDG_CACHE_HOME")
-        .or_else(|| variable("LOCALAPPDATA"))
-        .or_else(|| Some(variable("HOME")?.join(".cache")));
-    Some(cache?.join("clastrace"))
+    match cfg!(windows) {
+        true => variable("LOCALAPPDATA"),
+        false => variable(xdg).or_else(|| Some(variable("HOME")?.join(default))),
+    }
+}
+
+/// The folders of these layers. In the cache they outlive the command, for a launcher that exits
+/// before its game has started.
+fn unpacked(layers: &[&Manifest], run_folder: &TempDir) -> Result<Vec<PathBuf>, Failure> {
+    let into = |root: PathBuf| -> std::io::Result<Vec<_>> {
+        layers.iter().map(|layer| unpack::unpack(layer, &root)).collect()
+    };
+    if let Some(cache) = user_folder("XDG_CACHE_HOME", ".cache") {
+        match into(cache.join("clastrace").join("layers")) {
+            Ok(folders) => return Ok(folders),
+            Err(error) => tell(format!("the layers go into a temporary folder, since {error}")),
+        }
+    }
+    into(run_folder.path().to_owned()).map_err(|error| {
+        let variable = if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_CACHE_HOME" };
+        let advice = format!("set {variable} to a folder that is yours alone and has a plain name");
+        Failure::new(Status::BAD_INPUT, format!("the layers cannot be unpacked: {error}; {advice}"))
+    })
 }
 
 /// A private folder that lasts for one run.
@@ -103,7 +94,7 @@ fn enable_among(
     let position = |names: &[String], layer: &Manifest| {
         names.iter().position(|name| name == layer.layer_name())
     };
-    let mut folders = Vec::new();
+    let mut ours = Vec::new();
     for layer in [CAPTURE, EMULATION] {
         if position(&names, layer).is_none() {
             if !wanted.iter().any(|it| it.name == layer.name) {
@@ -114,12 +105,12 @@ fn enable_among(
                 .or(position(&names, EMULATION));
             names.insert(place.unwrap_or(0), layer.layer_name().to_owned());
         }
-        let library = library(layer)?;
-        let cached = cache_folder().and_then(|cache| write_manifest(layer, &library, &cache).ok());
-        let folder = cached.map_or_else(|| write_manifest(layer, &library, run_folder.path()), Ok);
-        folders.push(folder.map_err(|error| {
-            Failure::of_file(&library, format!("cannot be given a manifest: {error}"))
-        })?);
+        ours.push(layer);
+    }
+    let folders = unpacked(&ours, run_folder)?;
+    if position(&names, CAPTURE).is_some() {
+        // An installed layer would capture a second time.
+        command.env_remove(installed::SWITCH);
     }
     // The loader ignores additions to its search path once the whole path is given.
     let search =
