@@ -13,6 +13,11 @@ use crate::harness::{Case, LOST, Ran, Validation, set_up};
 /// Would end a string, a comment or a line in C, form a trigraph, and steer a terminal.
 const HOSTILE: &str = "\"); */ ??/\\\n#error \x1b[2J é %n";
 
+fn export_tools() -> &'static xtask::ExportTools {
+    let tools = set_up().tools.exporting.as_ref();
+    tools.unwrap_or_else(|| panic!("{}its tools come from Debian 12", xtask::LEFT_OUT))
+}
+
 fn loader() -> PathBuf {
     set_up().tools.new_loader.join("libvulkan.so.1")
 }
@@ -72,7 +77,7 @@ fn the_demo_builds_with_cmake_and_is_valid() {
     let tools = &set_up().tools;
     let cmake = |arguments: &[&str]| {
         let (root, mut cmake) =
-            (&tools.exporting.building, case.program(tools.exporting.building.join("bin/cmake")));
+            (&export_tools().building, case.program(export_tools().building.join("bin/cmake")));
         cmake.env("PATH", format!("{}/bin:/usr/bin:/bin", root.display()));
         cmake
             .env("LD_LIBRARY_PATH", root.join(format!("lib/{}-linux-gnu", std::env::consts::ARCH)));
@@ -167,7 +172,7 @@ fn validate(case: &Case, file: &str) -> Value {
     let script = "require('gltf-validator').validateBytes(new Uint8Array(require('fs').readFileSync(process.argv[1]))).then(it => console.log(JSON.stringify(it)))";
     let mut node = case.program("node");
     node.env("PATH", std::env::var_os("PATH").unwrap())
-        .env("NODE_PATH", &set_up().tools.exporting.node_modules);
+        .env("NODE_PATH", &export_tools().node_modules);
     let report = Ran::of(node.args(["-e", script, file])).exits(0).json();
     assert_eq!(
         [&report["issues"]["numErrors"], &report["issues"]["numWarnings"]],

@@ -183,7 +183,7 @@ fn a_driver_that_anyone_could_have_put_beside_the_command_is_not_loaded() {
 
 fn assert_installed_layer_captures(case: &Case) {
     assert!(case.run("layer install").succeeds().stdout.contains("CLASTRACE_CAPTURE=1 %command%"));
-    Ran::of(&mut case.around("emulate", "counts")).succeeds();
+    Ran::of(&mut case.around("emulate", "resubmit")).succeeds();
     assert!(!case.path("scenario.clas").exists());
 
     // Frame marks are an extension that the layer itself has to supply.
@@ -206,10 +206,10 @@ fn the_installed_layer_is_off_until_its_variable_is_set_and_leaves_nothing_behin
 
         // The launcher captures once, and with its own layer.
         let case = case.set("CLASTRACE_CAPTURE", "1");
-        case.capture_as_meant("counts");
+        case.capture_as_meant("resubmit");
         assert!(!case.path("t.2.clas").exists());
         fs::write(capture_libraries(&data).remove(0), "an older build").unwrap();
-        let mut capture = case.around("capture --emulate -o own.clas", "counts");
+        let mut capture = case.around("capture --emulate -o own.clas", "resubmit");
         let folders = capture.get_envs().find(|it| it.0 == "VK_LAYER_PATH").and_then(|it| it.1);
         let folders = folders.unwrap().to_owned();
         capture.env_remove("VK_LAYER_PATH").env("VK_ADD_LAYER_PATH", folders);

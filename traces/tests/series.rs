@@ -103,7 +103,8 @@ fn sizes(speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
     let each = |index: u64| {
         let mut records: Vec<_> =
             (0..400).map(|id| waving(id, speed * index, shares_buffer)).collect();
-        if shuffled {
+        // The first frame gives the order in which neighbours lie together.
+        if shuffled && index > 0 {
             shuffle(&mut records, &mut random);
         }
         Event::Command(frame(index, &records))

@@ -91,7 +91,8 @@ impl Ran {
 
     pub fn checked(self) -> Self {
         let all = format!("{}{}", self.stderr, self.stdout);
-        let message = all.find("Validation ").or(all.find("VUID-"));
+        // `check` names rules too, and never in this way.
+        let message = all.find("Validation ").or(all.find("[ VUID-"));
         assert!(
             message.is_none(),
             "{}",
