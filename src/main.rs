@@ -1,11 +1,9 @@
 //! The `clastrace` command: its arguments, and a module for each verb.
 
 mod fallback_driver;
-mod json;
 mod launch;
 mod layers;
 mod outcome;
-mod output_file;
 mod progress;
 mod trace_file;
 mod verbs;

@@ -54,6 +54,12 @@ impl From<gpu::Error> for Failure {
     }
 }
 
+impl From<traces::OutputError> for Failure {
+    fn from(error: traces::OutputError) -> Self {
+        Self::new(Status::BAD_INPUT, error)
+    }
+}
+
 /// A failure to write results. A reader that has seen enough is no failure.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {

@@ -6,7 +6,7 @@ use gpu::layer::tell;
 use traces::{Condition, Trace, TrimError};
 
 use crate::outcome::{Failure, Status, shown};
-use crate::output_file::OutputFile;
+use traces::OutputFile;
 
 pub fn open(path: &Path) -> Result<Trace, Failure> {
     Trace::open(path).map_err(|error| Failure::of_file(path, error))
@@ -28,7 +28,7 @@ pub fn conclude(path: &Path, trace: &Trace) -> Status {
 pub fn failure(error: TrimError, input: &Path, output: &OutputFile) -> Failure {
     match error {
         TrimError::Reading(error) => Failure::of_file(input, error),
-        TrimError::Writing(error) => output.failure(error),
+        TrimError::Writing(error) => output.failure(error).into(),
     }
 }
 

@@ -41,6 +41,20 @@ impl fmt::Display for Address {
     }
 }
 
+/// In hex, with or without `0x`, as no tool prints an address in decimal.
+impl std::str::FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let digits = text.trim().to_lowercase();
+        let number =
+            crate::parse_number(&format!("0x{}", digits.strip_prefix("0x").unwrap_or(&digits)));
+        number
+            .map(Self)
+            .ok_or(format!("{text:?} is not an address; write one in hex, like 0x7f3a0100"))
+    }
+}
+
 impl fmt::Debug for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
@@ -120,6 +134,14 @@ mod tests {
         assert_eq!(merged, [range(0, 20), range(50, 5)]);
         assert_eq!(range(50, 5).position_in(&merged), Some(1));
         assert_eq!(range(19, 2).position_in(&merged), None);
+    }
+
+    #[test]
+    fn an_address_is_read_as_debuggers_print_it() {
+        for text in ["0x1000000ab", " 0X1000000AB\n", "00000001`000000ab", "0x1_0000_00ab"] {
+            assert_eq!(text.parse(), Ok(Address(0x1_0000_00ab)));
+        }
+        assert!("0x".parse::<Address>().unwrap_err().starts_with("\"0x\" is not an address"));
     }
 
     #[test]

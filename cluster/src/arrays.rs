@@ -109,6 +109,17 @@ impl Strided {
         self.base.offset(offset).range(self.element_size.into())
     }
 
+    /// Whether a byte belongs to an element that is read.
+    pub fn reads(&self, address: Address) -> bool {
+        let (offset, stride) = (address.bytes_after(self.base), u64::from(self.stride.max(1)));
+        let Ok(index) = u32::try_from(offset / stride) else { return false };
+        offset % stride < self.element_size.into()
+            && match &self.selection {
+                Selection::First(count) => index < *count,
+                Selection::Listed(indices) => indices.binary_search(&index).is_ok(),
+            }
+    }
+
     /// From the first to the last of the elements that `packed` holds.
     pub fn span(&self, packed: &[u8]) -> Option<AddressRange> {
         let (last, first) = (self.element(self.count_in(packed).checked_sub(1)?), self.element(0));

@@ -79,6 +79,16 @@ impl Command {
         self.kept.get(position).copied().unwrap_or(RecordIndex(position as u32))
     }
 
+    /// The position of a record, if it is held.
+    pub fn position_of(&self, index: RecordIndex) -> Option<usize> {
+        let position = if self.kept.is_empty() {
+            index.position()
+        } else {
+            self.kept.binary_search(&index).ok()?
+        };
+        (position < self.len()).then_some(position)
+    }
+
     pub fn template_was_unknown(&self, position: usize) -> bool {
         self.unknown_templates.binary_search(&self.record_index(position)).is_ok()
     }

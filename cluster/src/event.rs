@@ -91,6 +91,16 @@ pub struct Device {
 }
 
 impl Device {
+    /// The driver's name and version, ready to print.
+    pub fn driver(&self) -> String {
+        let version = self.api_version;
+        let (major, minor, patch) = (version >> 22 & 0x7f, version >> 12 & 0x3ff, version & 0xfff);
+        crate::printable(&format!(
+            "{} {}, Vulkan {major}.{minor}.{patch}",
+            self.driver_name, self.driver_info
+        ))
+    }
+
     /// A line for each of [`uncaptured_extensions`](Self::uncaptured_extensions).
     pub fn omissions(&self) -> impl Iterator<Item = String> {
         self.uncaptured_extensions.iter().map(|name| {

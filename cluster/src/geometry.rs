@@ -24,7 +24,7 @@ impl Geometry {
     pub const OPAQUE: u32 = 4;
 
     /// Modulo 2^24, which suits both a signed and an unsigned reading of `geometryIndexOffset`.
-    fn plus(self, index: u32, flags: u32) -> Self {
+    pub fn plus(self, index: u32, flags: u32) -> Self {
         Self { index: self.index.wrapping_add(index) & 0xff_ffff, flags: self.flags | flags }
     }
 }

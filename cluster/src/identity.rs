@@ -66,7 +66,7 @@ impl fmt::Display for ObjectId {
 
 /// A choice of frames, commands or records, written like `200,301-305`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Numbers<T>(pub Vec<RangeInclusive<T>>);
+pub struct Numbers<T>(Vec<RangeInclusive<T>>);
 
 pub type Frames = Numbers<Frame>;
 
@@ -90,12 +90,36 @@ impl Numbered for RecordIndex {
 }
 
 impl<T: Numbered> Numbers<T> {
+    /// Sorts the ranges and joins those that overlap, so that a long list can be searched.
+    pub fn new(mut ranges: Vec<RangeInclusive<T>>) -> Self {
+        ranges.sort_by_key(|range| *range.start());
+        ranges.dedup_by(|next, kept| {
+            let overlaps = next.start() <= kept.end();
+            if overlaps {
+                *kept = *kept.start()..=*kept.end().max(next.end());
+            }
+            overlaps
+        });
+        Self(ranges)
+    }
+
+    pub fn ranges(&self) -> &[RangeInclusive<T>] {
+        &self.0
+    }
+
     pub fn contains(&self, number: T) -> bool {
-        self.0.iter().any(|range| range.contains(&number))
+        let first_to_reach = self.0.partition_point(|range| *range.end() < number);
+        self.0.get(first_to_reach).is_some_and(|range| range.contains(&number))
     }
 
     pub fn last(&self) -> T {
         self.0.iter().map(|range| *range.end()).max().unwrap_or_default()
+    }
+}
+
+impl<T: Numbered> FromIterator<T> for Numbers<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(numbers: I) -> Self {
+        Self::new(numbers.into_iter().map(|number| number..=number).collect())
     }
 }
 
@@ -121,7 +145,7 @@ impl<T: Numbered> FromStr for Numbers<T> {
             }
             Ok(first..=last)
         };
-        text.split(',').map(range).collect::<Result<_, _>>().map(Self)
+        text.split(',').map(range).collect::<Result<_, _>>().map(Self::new)
     }
 }
 
@@ -141,7 +165,7 @@ mod tests {
 
     #[test]
     fn frame_lists_include_both_ends_of_a_range() {
-        let frames: Frames = "200, 301-303".parse().unwrap();
+        let frames: Frames = "302, 200, 301-303".parse().unwrap();
         let chosen: Vec<_> = (1..400).filter(|&frame| frames.contains(Frame(frame))).collect();
         assert_eq!(chosen, [200, 301, 302, 303]);
         assert_eq!(frames.to_string(), "200,301-303");

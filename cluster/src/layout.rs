@@ -87,7 +87,7 @@ impl Field {
     }
 }
 
-fn describe_flags(names: Names, flags: u32) -> String {
+pub fn describe_flags(names: Names, flags: u32) -> String {
     let set = names.iter().filter(|(bit, _)| flags & bit != 0);
     let unknown = set.clone().fold(flags, |rest, (bit, _)| rest & !bit);
     let mut parts: Vec<_> = set.map(|(_, name)| (*name).to_owned()).collect();

@@ -17,6 +17,7 @@ mod geometry;
 mod history;
 pub mod host;
 mod identity;
+pub mod json;
 pub mod layout;
 pub mod model;
 pub mod names;
@@ -24,6 +25,7 @@ mod operation;
 mod parameters;
 mod problem;
 pub mod records;
+mod resolved;
 pub mod scene;
 mod shrink;
 mod text;
@@ -46,7 +48,8 @@ pub use identity::{
 pub use operation::{Mode, ObjectKind, Operation};
 pub use parameters::{AddressField, Input, Limits, Parameters, UnknownValue};
 pub use problem::Problem;
-pub use text::{byte_size, counted, decode_text, printable};
+pub use resolved::Resolved;
+pub use text::{byte_size, counted, decode_text, hex, parse_number, printable};
 pub use vertex_format::VertexFormat;
 
 /// The extension's name.

@@ -45,7 +45,8 @@ impl Maker {
         Self::new(history, command, position).original()
     }
 
-    fn original(self: Arc<Self>) -> Option<Arc<Self>> {
+    /// Itself, or for a move the record that built what is moved.
+    pub fn original(self: Arc<Self>) -> Option<Arc<Self>> {
         if self.record().input.operation.duplicates() {
             self.named.first()?.clone()
         } else {
@@ -72,10 +73,15 @@ impl Maker {
         }
     }
 
+    /// The record that built the template which it instantiates.
+    pub fn template_maker(&self) -> Option<&Self> {
+        let instantiates = self.record().input.operation == Operation::Instantiate;
+        self.named.first().filter(|_| instantiates)?.as_deref()
+    }
+
     /// The bounding box limit of a template, or of the template that it instantiates.
     pub fn bounds_limit(&self) -> Option<[f32; 6]> {
-        let template = self.template.as_ref().and_then(|_| self.named.first()?.as_deref());
-        template.unwrap_or(self).record().bounds()
+        self.template_maker().unwrap_or(self).record().bounds()
     }
 
     fn piece(

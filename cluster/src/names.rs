@@ -34,6 +34,15 @@ pub const GEOMETRY_FLAGS: Names =
 /// Each value is also the size of an index in bytes.
 pub const INDEX_FORMATS: Names = &[(1, "8BIT"), (2, "16BIT"), (4, "32BIT")];
 
+/// The micromap indices from -1 down.
+pub const SPECIAL_MICROMAPS: [&str; 5] = [
+    "FULLY_TRANSPARENT",
+    "FULLY_OPAQUE",
+    "FULLY_UNKNOWN_TRANSPARENT",
+    "FULLY_UNKNOWN_OPAQUE",
+    "CLUSTER_GEOMETRY_DISABLE_OPACITY_MICROMAP",
+];
+
 pub const BUILD_FLAGS: Names = &[
     (0x0001, "ALLOW_UPDATE"),
     (0x0002, "ALLOW_COMPACTION"),

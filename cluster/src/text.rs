@@ -17,6 +17,17 @@ pub fn byte_size(bytes: u64) -> String {
     }
 }
 
+/// Two digits for each byte.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A number in decimal, or in hex after `0x`. Debuggers and printers set separators between digits.
+pub fn parse_number(text: &str) -> Option<u64> {
+    let text = text.trim().to_lowercase().replace(['_', '`', '\''], "");
+    text.strip_prefix("0x").map_or_else(|| text.parse(), |it| u64::from_str_radix(it, 16)).ok()
+}
+
 /// Escapes the characters with which a name from a captured program could steer a terminal.
 pub fn printable(text: &str) -> String {
     let steers =

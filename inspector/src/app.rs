@@ -1,97 +1,110 @@
-//! The window's state and layout.
+//! The window: which trace is open, and how another is opened.
 
 use std::path::PathBuf;
-use std::thread::JoinHandle;
+use std::time::Duration;
 
-use egui::{CentralPanel, Panel, ScrollArea, Ui};
+use egui::{CentralPanel, Context, Panel, Ui, ViewportCommand};
 
 use crate::document::Document;
-use crate::{fields, lists};
+use crate::location::Action;
+use crate::path_dialog::{Answer, PathDialog};
+use crate::task::{Failure, Task};
+use crate::workspace::Workspace;
+use crate::{keys, style, toolbar};
 
-enum State {
-    Empty,
-    Loading(JoinHandle<Result<Document, String>>),
-    Failed(String),
-    Open(Box<Document>),
-}
-
+#[derive(Default)]
 pub struct Inspector {
-    state: State,
+    is_styled: bool,
+    wanted: Option<PathBuf>,
+    opening: Option<Task<Document>>,
+    /// Why the last trace did not open. The one before it stays.
+    failure: Option<Failure>,
+    dialog: Option<PathDialog>,
+    workspace: Option<Workspace>,
 }
 
 impl Inspector {
     pub fn new(trace: Option<PathBuf>) -> Self {
-        Self { state: trace.map_or(State::Empty, load) }
+        Self { wanted: trace, ..Self::default() }
     }
 
-    pub fn is_loading(&self) -> bool {
-        matches!(self.state, State::Loading(_))
+    /// Whether something is still being read or worked out.
+    pub fn is_busy(&self) -> bool {
+        self.wanted.is_some()
+            || self.opening.is_some()
+            || self.workspace.as_ref().is_some_and(Workspace::is_busy)
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
-        if let Some(path) =
-            ui.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()))
-        {
-            self.state = load(path);
+        if !std::mem::replace(&mut self.is_styled, true) {
+            style::apply(ui.ctx());
+            ui.set_style(ui.ctx().global_style());
         }
-        self.state = match std::mem::replace(&mut self.state, State::Empty) {
-            State::Loading(thread) if thread.is_finished() => match thread.join() {
-                Ok(Ok(document)) => State::Open(Box::new(document)),
-                Ok(Err(message)) => State::Failed(message),
-                Err(_) => State::Failed("Reading the trace failed unexpectedly.".to_owned()),
-            },
-            other => other,
-        };
-        // Labels that can be selected would swallow the clicks on table rows.
-        ui.style_mut().interaction.selectable_labels = false;
-        match &mut self.state {
-            State::Open(document) => document_ui(ui, document),
-            State::Loading(_) => centred(ui, |ui| drop(ui.spinner())),
-            State::Failed(message) => {
-                centred(ui, |ui| drop(ui.colored_label(ui.visuals().error_fg_color, &*message)))
+        self.follow_opening(ui.ctx());
+        let mut actions = keys::pressed(ui.ctx());
+        Panel::top("toolbar").show(ui, |ui| {
+            toolbar::show(ui, self.workspace.as_mut(), &mut actions);
+        });
+        if self.failure.is_some() || self.opening.is_some() {
+            Panel::top("opening").show(ui, |ui| ui.horizontal_wrapped(|ui| self.opening_ui(ui)));
+        }
+        match &mut self.workspace {
+            Some(workspace) => workspace.show(ui, &mut actions),
+            None => _ = CentralPanel::default().show(ui, |ui| welcome(ui, &mut actions)),
+        }
+        if actions.contains(&Action::Open) {
+            self.dialog = Some(PathDialog::for_opening());
+        }
+        if let Some(answer) = self.dialog.as_mut().and_then(|it| it.show(ui.ctx(), |_| {})) {
+            self.dialog = None;
+            if let Answer::Chosen(path) = answer {
+                self.wanted = Some(path);
             }
-            State::Empty => centred(ui, |ui| {
-                drop(ui.label("Drop a .clas file here, or run `clastrace demo` to make one."))
-            }),
+        }
+        if self.is_busy() {
+            ui.ctx().request_repaint_after(Duration::from_millis(100));
+        }
+    }
+
+    fn follow_opening(&mut self, context: &Context) {
+        let dropped = context.input(|it| Some(it.raw.dropped_files.first()?.path().to_owned()));
+        if let Some(path) = self.wanted.take().or(dropped) {
+            self.failure = None;
+            self.opening = Some(Task::start(context, move |watch: &_| Document::open(path, watch)));
+        }
+        match Task::finished(&mut self.opening) {
+            Some(Ok(document)) => {
+                let title = format!("{} - clastrace", document.name);
+                context.send_viewport_cmd(ViewportCommand::Title(title));
+                self.workspace = Some(Workspace::new(context, document));
+            }
+            Some(Err(failure)) => self.failure = Some(failure),
+            None => {}
+        }
+    }
+
+    fn opening_ui(&mut self, ui: &mut Ui) {
+        if let Some(task) = &self.opening {
+            style::progress(ui, "Opening", task.fraction());
+        }
+        if let Some(failure) = &self.failure {
+            style::error(ui, failure);
+            self.failure.take_if(|_| ui.small_button("Dismiss").clicked());
         }
     }
 }
 
-fn load(path: PathBuf) -> State {
-    State::Loading(std::thread::spawn(move || Document::open(&path)))
-}
-
-fn centred(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
-    CentralPanel::default().show(ui, |ui| ui.centered_and_justified(contents));
-}
-
-fn document_ui(ui: &mut Ui, document: &mut Document) {
-    Panel::top("title").show(ui, |ui| {
-        ui.strong(&document.title);
-        for warning in &document.warnings {
-            ui.colored_label(ui.visuals().warn_fg_color, warning);
-        }
-    });
-    Panel::left("lists").default_size(450.0).show(ui, |ui| {
-        let half = ui.available_height() / 2.0;
-        Panel::top("commands").resizable(true).default_size(half).show(ui, |ui| {
-            if let Some(row) = lists::commands_ui(ui, document) {
-                document.select(row);
-            }
-        });
-        CentralPanel::default().show(ui, |ui| {
-            if let Some((_, Ok(command))) = &document.selected {
-                lists::records_ui(ui, command, &mut document.selected_record);
-            }
-        });
-    });
-    CentralPanel::default().show(ui, |ui| match &document.selected {
-        Some((_, Ok(command))) => {
-            ScrollArea::both()
-                .auto_shrink(false)
-                .show(ui, |ui| fields::command_ui(ui, command, document.selected_record));
-        }
-        Some((_, Err(message))) => drop(ui.colored_label(ui.visuals().warn_fg_color, message)),
-        None => drop(ui.label("This trace has no commands.")),
+fn welcome(ui: &mut Ui, actions: &mut Vec<Action>) {
+    ui.vertical_centered(|ui| {
+        ui.add_space(ui.available_height() / 3.0);
+        ui.heading("Drop a .clas file here");
+        ui.add_space(8.0);
+        actions.extend(ui.button("Open a trace…").clicked().then_some(Action::Open));
+        ui.add_space(24.0);
+        ui.label("To record a program's cluster builds:");
+        ui.code("clastrace capture -o game.clas -- PROGRAM");
+        ui.add_space(8.0);
+        ui.label("For something to look at, on any machine:");
+        ui.code("clastrace demo");
     });
 }

@@ -1,11 +1,21 @@
-//! A window that lists a trace's commands and records, and shows one record field by field.
+//! A window for browsing a trace, and for reading its records field by field.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod app;
+mod browser;
+mod details;
 mod document;
-mod fields;
-mod lists;
+mod keys;
+mod location;
+mod overview;
+mod path_dialog;
+mod style;
+mod table;
+mod task;
+mod toolbar;
+mod view;
+mod workspace;
 
 use std::path::PathBuf;
 
@@ -13,9 +23,11 @@ pub use app::Inspector;
 
 /// Opens the window, and returns when it is closed.
 pub fn run(trace: Option<PathBuf>) -> Result<(), eframe::Error> {
-    let viewport =
-        egui::ViewportBuilder::default().with_inner_size([1280.0, 720.0]).with_drag_and_drop(true);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let viewport = egui::ViewportBuilder::default()
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([900.0, 540.0])
+        .with_drag_and_drop(true);
+    let options = eframe::NativeOptions { viewport, depth_buffer: 24, ..Default::default() };
     eframe::run_native("clastrace", options, Box::new(|_| Ok(Box::new(Inspector::new(trace)))))
 }
 

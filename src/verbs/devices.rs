@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::process::Stdio;
 use std::sync::Arc;
 
+use cluster::json;
 use cluster::printable;
 use gpu::{Adapter, Device, Vulkan, Wants};
 use serde_json::{Map, Value, json};
 
 use crate::outcome::{Failure, Outcome, Status};
-use crate::{json, launch, layers};
+use crate::{launch, layers};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -75,8 +76,7 @@ fn to_json(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> Value {
 
 fn to_text(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> String {
     let device = &adapter.description;
-    let mut text =
-        format!("GPU {number}: {}\n  {}", printable(&device.name), super::info::driver(device));
+    let mut text = format!("GPU {number}: {}\n  {}", printable(&device.name), device.driver());
     if adapter.has_clusters() {
         text += &format!(
             "\n  VK_NV_cluster_acceleration_structure, revision {}",

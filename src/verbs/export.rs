@@ -11,9 +11,9 @@ use replayer::export::{c, gltf};
 use traces::{Depth, Outline, Selection, Trace};
 
 use crate::outcome::{Failure, Outcome, Status, shown};
-use crate::output_file::{OutputFile, unwritable};
 use crate::progress::Meter;
 use crate::trace_file;
+use traces::{OutputFile, unwritable};
 
 /// How many of the things that a program leaves out are named on the terminal.
 const LISTED_OMISSIONS: u64 = 10;
@@ -44,7 +44,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let frames = &trace.summary().frames;
     let overlaps = |chosen: &Frames| {
         chosen
-            .0
+            .ranges()
             .iter()
             .any(|it| frames.iter().any(|run| run.start() <= it.end() && it.start() <= run.end()))
     };
@@ -68,7 +68,7 @@ fn export_gltf(
     Arguments { trace: path, output, frames, .. }: &Arguments,
     trace: &mut Trace,
 ) -> Result<String, Failure> {
-    let frame = match frames.as_ref().map(|frames| &frames.0[..]) {
+    let frame = match frames.as_ref().map(Frames::ranges) {
         None => trace.summary().start_of_last_frames(1),
         Some([only]) if only.start() == only.end() => *only.start(),
         Some(_) => {

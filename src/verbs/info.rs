@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use cluster::{
-    CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, byte_size, counted, printable,
+    CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, byte_size, counted, json, printable,
 };
 use serde_json::{Map, Value, json};
 use traces::{Condition, Summary, Totals, Trace};
 
 use crate::outcome::Outcome;
-use crate::{json, trace_file};
+use crate::trace_file;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,15 +31,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
     Ok(trace_file::conclude(&arguments.trace, &trace))
 }
 
-pub fn driver(device: &Device) -> String {
-    let version = device.api_version;
-    let (major, minor, patch) = (version >> 22 & 0x7f, version >> 12 & 0x3ff, version & 0xfff);
-    printable(&format!(
-        "{} {}, Vulkan {major}.{minor}.{patch}",
-        device.driver_name, device.driver_info
-    ))
-}
-
 fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
     let summary = trace.summary();
     for device in &summary.devices {
@@ -49,14 +40,14 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
         writeln!(
             out,
             "Driver        {}, extension revision {}",
-            driver(device),
+            device.driver(),
             device.extension_revision
         )?;
         if !program.is_empty() {
             writeln!(out, "Program       {}", program.join(", "))?;
         }
     }
-    let runs = cluster::Numbers(summary.frames.iter().take(8).cloned().collect());
+    let runs = cluster::Numbers::new(summary.frames.iter().take(8).cloned().collect());
     let more = if summary.frames.len() > 8 { ",..." } else { "" };
     match summary.frame_count() {
         0 => writeln!(out, "Frames        0")?,

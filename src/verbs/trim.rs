@@ -7,9 +7,9 @@ use gpu::layer::tell;
 use traces::Selection;
 
 use crate::outcome::{Failure, Outcome, shown};
-use crate::output_file::OutputFile;
 use crate::progress::Meter;
 use crate::trace_file;
+use traces::OutputFile;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -21,7 +21,8 @@ fn a_trimmed_trace_stands_alone() {
     let frames = case.dump("frames.clas");
     assert_eq!(frames_of(&frames), [41, 42, 57]);
     assert_eq!(geometry(&frames), [40, 41, 56].map(|it| geometry(&whole)[it].clone()));
-    let findings = ["frames.clas", "t.clas --frames 41-42,57"].map(|it| case.run(&format!("check --json {it}")).succeeds().stdout);
+    let findings = ["frames.clas", "t.clas --frames 41-42,57"]
+        .map(|it| case.run(&format!("check --json {it}")).succeeds().stdout);
     assert_eq!(findings[0], findings[1]);
     case.run("replay --emulate --verify frames.clas").succeeds();
     // Reading only those frames of the whole trace gives what reading all of it does.

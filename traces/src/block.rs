@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -41,9 +41,9 @@ pub fn file_header() -> Vec<u8> {
     [&FILE_MAGIC[..], &VERSION.to_le_bytes(), &(!VERSION).to_le_bytes()].concat()
 }
 
-pub fn check_file_header(file: &mut File) -> Result<(), Error> {
+pub fn check_file_header(file: &File) -> Result<(), Error> {
     let mut header = Vec::new();
-    file.take(FILE_HEADER_SIZE).read_to_end(&mut header)?;
+    At(file, 0).take(FILE_HEADER_SIZE).read_to_end(&mut header)?;
     let damaged = |what| Err(Error::Damaged { offset: 0, what });
     if header.is_empty() {
         return Err(Error::Empty);
@@ -108,7 +108,7 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn read(file: &mut File, offset: u64) -> Result<Self, Error> {
+    pub fn read(file: &File, offset: u64) -> Result<Self, Error> {
         let damaged = |what| Error::Damaged { offset, what };
         let mut bytes = [0; HEADER_SIZE as usize];
         read_at(file, offset, &mut bytes)?;
@@ -138,7 +138,7 @@ impl Header {
         self.offset + HEADER_SIZE + self.stored_size as u64
     }
 
-    pub fn contents(&self, file: &mut File) -> Result<Vec<u8>, Error> {
+    pub fn contents(&self, file: &File) -> Result<Vec<u8>, Error> {
         let damaged = |what| Error::Damaged { offset: self.offset, what };
         let mut payload = vec![0; self.stored_size];
         read_at(file, self.offset + HEADER_SIZE, &mut payload)?;
@@ -157,7 +157,7 @@ impl Header {
 }
 
 /// The offset of the first sound block header after `offset`.
-pub fn find_next(file: &mut File, offset: u64, file_size: u64) -> Result<Option<u64>, Error> {
+pub fn find_next(file: &File, offset: u64, file_size: u64) -> Result<Option<u64>, Error> {
     const STEP: u64 = 1 << 20;
     for start in (offset + 1..file_size).step_by(STEP as usize) {
         let mut bytes = vec![0; (STEP + HEADER_SIZE - 1).min(file_size - start) as usize];
@@ -174,7 +174,7 @@ fn is_sound(header: &[u8; HEADER_SIZE as usize]) -> bool {
 }
 
 /// The contents of the block at `offset`, which has to be of this kind.
-pub fn read(file: &mut File, offset: u64, kind: Kind) -> Result<Vec<u8>, Error> {
+pub fn read(file: &File, offset: u64, kind: Kind) -> Result<Vec<u8>, Error> {
     let header = Header::read(file, offset)?;
     if header.kind != kind {
         return Err(Error::Damaged {
@@ -185,13 +185,24 @@ pub fn read(file: &mut File, offset: u64, kind: Kind) -> Result<Vec<u8>, Error> 
     header.contents(file)
 }
 
-fn read_at(file: &mut File, offset: u64, bytes: &mut [u8]) -> Result<(), Error> {
-    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(bytes)).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput => {
-                Error::Damaged { offset, what: "a reference leads past the end of the file" }
-            }
-            _ => error.into(),
+/// Reads from an offset, whatever other readers of the file do.
+struct At<'a>(&'a File, u64);
+
+impl Read for At<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        let read = std::os::unix::fs::FileExt::read_at(self.0, bytes, self.1);
+        #[cfg(windows)]
+        let read = std::os::windows::fs::FileExt::seek_read(self.0, bytes, self.1);
+        read.inspect(|&count| self.1 += count as u64)
+    }
+}
+
+fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> Result<(), Error> {
+    At(file, offset).read_exact(bytes).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidInput => {
+            Error::Damaged { offset, what: "a reference leads past the end of the file" }
         }
+        _ => error.into(),
     })
 }

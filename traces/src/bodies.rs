@@ -25,7 +25,7 @@ fn malformed(offset: u64) -> Error {
 impl Bodies {
     pub fn load(
         &mut self,
-        file: &mut File,
+        file: &File,
         stored: &StoredCommand,
         with_vertices: bool,
     ) -> Result<Command, Error> {
@@ -66,7 +66,7 @@ impl Bodies {
     /// Goes back to a key, or to a body that is remembered, and decodes from there to `offset`.
     fn catch_up(
         &mut self,
-        file: &mut File,
+        file: &File,
         mut offset: u64,
         shape: Shape,
         with_vertices: bool,
@@ -102,7 +102,7 @@ impl Bodies {
         if std::mem::replace(&mut self.frame, frame) != frame {
             let stale = self
                 .series
-                .extract_if(.., |_, it| it.1.0.abs_diff(frame.0) > limits::SERIES_FRAMES);
+                .extract_if(.., |_, it| frame.0.saturating_sub(it.1.0) > limits::SERIES_FRAMES);
             self.memory -= stale.map(|(_, (series, _))| series.memory()).sum::<usize>();
         }
         self.memory += series.memory();

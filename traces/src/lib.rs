@@ -9,6 +9,7 @@ mod convert;
 mod error;
 mod limits;
 mod outline;
+mod output_file;
 mod reader;
 mod recording;
 mod series;
@@ -19,6 +20,7 @@ mod writer;
 
 pub use error::Error;
 pub use outline::{Depth, Entry, Item, Outline, Role};
+pub use output_file::{OutputError, OutputFile, unwritable};
 pub use reader::{Condition, Progress, StoredCommand, Trace};
 pub use recording::{Recording, keep_last_frames};
 pub use summary::{Summary, Totals};

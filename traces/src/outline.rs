@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use cluster::model::{Maker, Makers};
 use cluster::{
-    Address, AddressRange, Command, CommandIndex, DeviceId, Event, Frame, ObjectKind, Operation,
-    Outcome,
+    Address, AddressRange, Command, CommandIndex, DeviceId, Event, Frame, Gap, ObjectKind,
+    Operation, Outcome,
 };
 
 use crate::reader::Bookmark;
@@ -65,18 +65,15 @@ impl Item {
         if let Self::Command(entry) = self { Some(entry) } else { None }
     }
 
+    pub fn gap(&self) -> Option<&Gap> {
+        let Self::Other(event) = self else { return None };
+        if let Event::Gap(gap) = &**event { Some(gap) } else { None }
+    }
+
     /// The frame and number of a command or a gap.
     pub fn place(&self) -> Option<(Frame, CommandIndex)> {
-        match self {
-            Self::Command(entry) => Some((entry.frame, entry.index)),
-            Self::Other(event) => {
-                if let Event::Gap(gap) = &**event {
-                    Some((gap.frame, gap.command))
-                } else {
-                    None
-                }
-            }
-        }
+        let of_gap = || self.gap().map(|gap| (gap.frame, gap.command));
+        self.entry().map(|entry| (entry.frame, entry.index)).or_else(of_gap)
     }
 }
 
@@ -212,7 +209,8 @@ impl Outline {
             if !may_have_some && role.is_none() {
                 continue;
             }
-            let Event::Command(command) = self.load(trace, item, Role::Placing)? else {
+            let Event::Command(command) = self.load(trace, item, role.unwrap_or(Role::Placing))?
+            else {
                 role.get_or_insert(Role::Placing);
                 continue;
             };
@@ -246,19 +244,19 @@ impl Outline {
     }
 
     /// The records of the `chosen` commands, each linked to all that it is made from. `before` sees every
-    /// event on the way, with the history as it was just before.
+    /// event on the way, with its item and with the history as it was just before.
     pub fn makers(
         &self,
         trace: &mut Trace,
         (chosen, depth): (&[usize], Depth),
-        mut before: impl FnMut(&Event<Arc<Command>>, Role, &Makers),
+        mut before: impl FnMut((usize, Role), &Event<Arc<Command>>, &Makers),
     ) -> Result<Vec<Arc<Maker>>, Error> {
         let (mut history, mut makers) = (Makers::default(), Vec::new());
         for (item, role) in self.plan(trace, chosen, depth)? {
             let Ok(event) = self
                 .load(trace, item, role)?
                 .try_map(|it| Ok::<_, std::convert::Infallible>(Arc::new(it)));
-            before(&event, role, &history);
+            before((item, role), &event, &history);
             history.observe(&event);
             let Event::Command(command) = event else { continue };
             if role == Role::Chosen {

@@ -72,11 +72,11 @@ impl Progress {
 }
 
 pub struct Trace {
-    file: File,
+    file: Arc<File>,
     size: u64,
     condition: Condition,
     summary: Summary,
-    event_blocks: Vec<u64>,
+    event_blocks: Arc<[u64]>,
     next: Bookmark,
     /// The frame of the latest command or gap, and the number after its own.
     latest: (Frame, CommandIndex),
@@ -100,26 +100,43 @@ impl Trace {
         })?)
     }
 
-    /// The file has to be at its start.
-    pub fn of_file(mut file: File) -> Result<Self, Error> {
-        block::check_file_header(&mut file)?;
+    pub fn of_file(file: File) -> Result<Self, Error> {
+        block::check_file_header(&file)?;
         let size = file.metadata()?.len();
-        let (index, condition) = match stored_index(&mut file, size) {
+        let (index, condition) = match stored_index(&file, size) {
             Some(index) => (index, Condition::Complete),
-            None => scan(&mut file, size)?,
+            None => scan(&file, size)?,
         };
-        Ok(Self {
+        let summary = Summary::new(&index);
+        Ok(Self::new((Arc::new(file), size), condition, summary, index.event_blocks.into()))
+    }
+
+    fn new(
+        (file, size): (Arc<File>, u64),
+        condition: Condition,
+        summary: Summary,
+        event_blocks: Arc<[u64]>,
+    ) -> Self {
+        let (next, events, bodies, progress) = Default::default();
+        let latest = (Frame(1), CommandIndex(0));
+        Self {
             file,
             size,
             condition,
-            summary: Summary::new(&index),
-            event_blocks: index.event_blocks,
-            next: Bookmark::default(),
-            latest: (Frame(1), CommandIndex(0)),
-            events: None,
-            bodies: Bodies::default(),
-            progress: Progress::default(),
-        })
+            summary,
+            event_blocks,
+            next,
+            latest,
+            events,
+            bodies,
+            progress,
+        }
+    }
+
+    /// At the start of the very same file, even if its path has been given to another since.
+    pub fn another_reader(&self) -> Self {
+        let (file, summary) = (Arc::clone(&self.file), self.summary.clone());
+        Self::new((file, self.size), self.condition, summary, Arc::clone(&self.event_blocks))
     }
 
     pub fn file_size(&self) -> u64 {
@@ -161,7 +178,7 @@ impl Trace {
         if self.events.as_ref().is_none_or(|events| events.0 != block) {
             let offset = self.event_blocks[block];
             self.progress.0.store((offset as f64 / self.size as f64).to_bits(), Ordering::Relaxed);
-            let events = read_events(&mut self.file, offset).and_then(|events| {
+            let events = read_events(&self.file, offset).and_then(|events| {
                 let events = events.into_iter().map(|event| event_from_wire(event, offset));
                 events.collect::<Option<_>>().ok_or(malformed(offset))
             });
@@ -223,14 +240,10 @@ impl Trace {
         )
     }
 
-    pub fn load_command(&mut self, stored: &StoredCommand) -> Result<cluster::Command, Error> {
-        self.bodies.load(&mut self.file, stored, true)
-    }
-
     fn load(&mut self, event: Event<StoredCommand>, with_vertices: bool) -> Result<Event, Error> {
         let loaded = event.try_map(|stored| {
             self.bodies
-                .load(&mut self.file, &stored, with_vertices)
+                .load(&self.file, &stored, with_vertices)
                 .map_err(|error| Box::new((error, stored.header)))
         });
         loaded.or_else(|failure| {
@@ -251,7 +264,7 @@ fn malformed(offset: u64) -> Error {
     Error::Damaged { offset, what: "an event is malformed" }
 }
 
-fn read_events(file: &mut File, offset: u64) -> Result<Vec<wire::Event>, Error> {
+fn read_events(file: &File, offset: u64) -> Result<Vec<wire::Event>, Error> {
     let contents = block::read(file, offset, Kind::Events)?;
     let mut rest = &contents[..];
     let mut events = Vec::new();
@@ -267,7 +280,7 @@ fn read_events(file: &mut File, offset: u64) -> Result<Vec<wire::Event>, Error> 
     Ok(events)
 }
 
-fn stored_index(file: &mut File, size: u64) -> Option<wire::Index> {
+fn stored_index(file: &File, size: u64) -> Option<wire::Index> {
     let end = block::read(file, size.checked_sub(block::HEADER_SIZE + 8)?, Kind::End).ok()?;
     let offset = u64::from_le_bytes(*end.first_chunk()?);
     let index: wire::Index = wire::decode(&mut &block::read(file, offset, Kind::Index).ok()?[..])?;
@@ -275,7 +288,7 @@ fn stored_index(file: &mut File, size: u64) -> Option<wire::Index> {
 }
 
 /// Rebuilds the index from the whole blocks of a file that has none.
-fn scan(file: &mut File, size: u64) -> Result<(wire::Index, Condition), Error> {
+fn scan(file: &File, size: u64) -> Result<(wire::Index, Condition), Error> {
     let (mut index, mut condition) = (wire::Index::default(), Condition::CutShort);
     let mut next = Some(block::FILE_HEADER_SIZE);
     while let Some(offset) = next.filter(|offset| offset + block::HEADER_SIZE <= size) {

@@ -37,6 +37,17 @@ pub struct TestTools {
     pub exporting: Option<crate::ExportTools>,
 }
 
+impl TestTools {
+    /// Leads to the unpacked parts of Mesa's OpenGL. Those that the system has were not unpacked.
+    pub fn opengl_environment(&self) -> Vec<(&'static str, PathBuf)> {
+        let mut drivers = self.libraries.iter().map(|folder| folder.join("dri"));
+        let drivers = drivers.rfind(|folder| folder.join("swrast_dri.so").exists());
+        let vendors = Some(self.shared_data.join("glvnd/egl_vendor.d")).filter(|it| it.is_dir());
+        let all = [("LIBGL_DRIVERS_PATH", drivers), ("__EGL_VENDOR_LIBRARY_DIRS", vendors)];
+        all.into_iter().filter_map(|(name, folder)| Some((name, folder?))).collect()
+    }
+}
+
 pub(crate) fn libraries_in(root: &Path) -> PathBuf {
     root.join(format!("usr/lib/{}-linux-gnu", std::env::consts::ARCH))
 }

@@ -46,9 +46,15 @@ pub struct Checker {
     next_command: CommandIndex,
     /// Some commands of the session are missing, or some of their records.
     is_partial: bool,
+    latest_triangles: u64,
 }
 
 impl Checker {
+    /// The triangles in all records of the latest command.
+    pub fn latest_triangles(&self) -> u64 {
+        self.latest_triangles
+    }
+
     /// Takes the next event, and gives what is wrong with it.
     pub fn observe(&mut self, event: &Event) -> Vec<Finding> {
         if let Event::Device(device) = event {
@@ -70,7 +76,8 @@ impl Checker {
             Event::Pipeline(pipeline) => rays.add_pipeline(pipeline, &known.device),
             Event::Command(command) => {
                 let mut review = Review::new(command, known, self.is_partial);
-                let origins = review.run(rays);
+                let origins;
+                (origins, self.latest_triangles) = review.run(rays);
                 let findings = review.findings;
                 known.lives.apply(command, origins, &known.memory);
                 findings
@@ -115,8 +122,8 @@ impl<'a> Review<'a> {
         }
     }
 
-    /// Gives what has to be remembered of each record's object.
-    fn run(&mut self, rays: &mut Rays) -> Vec<Origin> {
+    /// Gives what has to be remembered of each record's object, and the number of triangles.
+    fn run(&mut self, rays: &mut Rays) -> (Vec<Origin>, u64) {
         let operation = self.input.operation;
         if operation.is_of_clusters() && self.knows_buffers() {
             self.host_parameters();
@@ -140,7 +147,7 @@ impl<'a> Review<'a> {
         self.position = None;
         self.triangle_totals(&totals);
         self.reference_total();
-        origins
+        (origins, totals.triangles)
     }
 
     /// The buffers and size queries of a carried command's own time are not in the trace.

@@ -29,7 +29,7 @@ pub struct Amounts {
 
 #[derive(Default)]
 pub struct Totals {
-    triangles: u64,
+    pub triangles: u64,
     declared_vertices: u64,
     vertices: u64,
 }

@@ -24,6 +24,10 @@ pub type Transform = [[f32; 4]; 3];
 
 pub const IDENTITY: Transform = [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
 
+pub fn columns(transform: &Transform) -> [[f32; 3]; 4] {
+    std::array::from_fn(|column| transform.map(|row| row[column]))
+}
+
 fn read_transform(bytes: &[u8]) -> Option<Transform> {
     let words: &[[u8; 4]; 12] = bytes.as_chunks().0.first_chunk()?;
     Some([0, 4, 8].map(|row| std::array::from_fn(|column| f32::from_le_bytes(words[row + column]))))
@@ -37,7 +41,7 @@ pub fn push_piece(contents: &mut Vec<u8>, piece: &[u8]) {
 
 impl<'a> Record<'a> {
     /// Never ends: a piece that is missing is empty.
-    pub(crate) fn pieces(&self) -> impl FnMut() -> &'a [u8] + use<'a> {
+    pub fn pieces(&self) -> impl FnMut() -> &'a [u8] + use<'a> {
         let mut rest = self.arrays[Source::Contents];
         move || {
             let Some((length, after)) = rest.split_first_chunk() else { return &[] };

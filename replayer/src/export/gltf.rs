@@ -22,7 +22,7 @@ pub struct Document {
 }
 
 fn affine(transform: &Transform) -> Affine3A {
-    Affine3A::from_cols_array_2d(&std::array::from_fn(|column| transform.map(|row| row[column])))
+    Affine3A::from_cols_array_2d(&cluster::scene::columns(transform))
 }
 
 /// glTF has no way to shear, or to flatten.

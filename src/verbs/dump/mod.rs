@@ -1,16 +1,13 @@
 //! `clastrace dump`
 
-mod json_lines;
 mod scene;
 mod text;
 
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use cluster::records::{InstantiateInfo, TriangleInfo};
 use cluster::{
-    Buffers, ClusterId, Command, CommandIndex, Decoded, Event, Frame, Frames, History, Operation,
-    Problem, Source,
+    Buffers, ClusterId, Command, CommandIndex, Event, Frame, Frames, History, Resolved, json,
 };
 use gpu::layer::tell;
 use traces::{Depth, Outline, Role};
@@ -43,46 +40,6 @@ impl Arguments {
     fn wants(&self, frame: Frame, command: CommandIndex) -> bool {
         self.frames.as_ref().is_none_or(|frames| frames.contains(frame))
             && self.command.is_none_or(|it| it == command)
-    }
-}
-
-/// A record, with what is needed to say what its addresses lead to.
-struct Item<'a> {
-    command: &'a Command,
-    position: usize,
-    history: &'a History,
-    names: &'a Buffers,
-}
-
-impl Item<'_> {
-    fn cluster_id(&self) -> Option<ClusterId> {
-        let record = self.command.record(self.position);
-        match record.input.operation {
-            Operation::BuildCluster | Operation::BuildTemplate => {
-                Some(record.info::<TriangleInfo>().cluster_id)
-            }
-            Operation::Instantiate => {
-                let template =
-                    self.history.source(self.command, self.position)?.ok()?.template.as_ref()?;
-                Some(template.instance_id(&record.info::<InstantiateInfo>()))
-            }
-            _ => None,
-        }
-    }
-
-    /// What the record makes, and all that is wrong with it. Not every fault keeps it from being decoded.
-    fn decode(&self) -> (Option<Decoded>, Vec<Problem>) {
-        let decoded = self.history.decode(self.command, self.position);
-        let record = self.command.record(self.position);
-        let mut problems: Vec<_> = decoded.as_ref().err().cloned().into_iter().collect();
-        for problem in
-            Source::ALL.into_iter().filter_map(|source| record.check_array(source, None).err())
-        {
-            if !problems.contains(&problem) {
-                problems.push(problem);
-            }
-        }
-        (decoded.ok(), problems)
     }
 }
 
@@ -139,7 +96,7 @@ fn print_command(
     history: &History,
     names: &Buffers,
 ) -> io::Result<bool> {
-    let items = (0..command.len()).map(|position| Item { command, position, history, names });
+    let items = (0..command.len()).map(|position| Resolved { command, position, history, names });
     let mut items = items
         .filter(|item| arguments.cluster_id.is_none() || item.cluster_id() == arguments.cluster_id)
         .peekable();
@@ -147,13 +104,13 @@ fn print_command(
         return Ok(false);
     }
     match (arguments.json, arguments.parameters) {
-        (true, true) => writeln!(out, "{}", json_lines::command(command))?,
+        (true, true) => writeln!(out, "{}", json::command(command))?,
         (true, false) => {
             let header = &command.header;
             command.problems().iter().for_each(|it| {
                 tell(format!("warning: frame {}, command {}: {it}", header.frame, header.index))
             });
-            items.try_for_each(|item| writeln!(out, "{}", json_lines::record(&item)))?;
+            items.try_for_each(|item| writeln!(out, "{}", json::record(&item)))?;
         }
         (false, true) => {
             text::heading(out, command).and_then(|()| text::parameters(out, command, names))?

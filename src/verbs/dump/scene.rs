@@ -2,63 +2,17 @@
 
 use std::io::{self, Write};
 
-use cluster::layout::Struct;
 use cluster::scene::structs::{InstanceInfo, MicromapTriangle};
-use cluster::{Decoded, counted};
-use serde_json::{Value, json};
+use cluster::{Decoded, Resolved, counted, hex};
 
-use super::{Item, text};
-use crate::json;
+use super::text;
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// Adds keys to a record's line.
-pub fn add_json(line: &mut Value, item: &Item<'_>, decoded: Option<&Decoded>) {
-    let record = item.command.record(item.position);
-    for (index, structs) in record.parts().enumerate() {
-        let mut part: Value = structs
-            .iter()
-            .map(|(layout, bytes)| (layout.name, json::members(layout, bytes)))
-            .collect();
-        if let Some(Decoded::Meshes(meshes)) = decoded {
-            part["triangles"] = json::triangles(meshes[index].triangles.iter().copied());
-        }
-        push(&mut line["parts"], part);
-    }
-    for (instance, found) in
-        record.instances().zip(item.history.bottom_levels(item.command, item.position))
-    {
-        let more = json!({
-            "transform": instance.transform().as_flattened().iter().copied().map(json::float).collect::<Value>(),
-            "bottomLevel": found.and_then(Result::ok).map(|it| json::object(it.id)),
-        });
-        push(
-            &mut line["instances"],
-            json::merged(json::members(InstanceInfo::LAYOUT, &instance.0), more),
-        );
-    }
-    if let Some(Decoded::Micromaps(micromaps)) = decoded {
-        let micromap = |(triangle, bits): &(MicromapTriangle, Vec<u8>)| {
-            json::merged(json::vulkan_struct(triangle), json!({"data": hex(bits)}))
-        };
-        line["micromaps"] = micromaps.iter().map(micromap).collect();
-    }
-    if let Some(array) = item.history.micromaps(item.command, item.position) {
-        line["micromapArray"] = json::object(array.id);
-    }
-}
-
-fn push(list: &mut Value, item: Value) {
-    match list {
-        Value::Array(items) => items.push(item),
-        missing => *missing = json!([item]),
-    }
-}
-
-pub fn print(out: &mut impl Write, item: &Item<'_>, decoded: Option<&Decoded>) -> io::Result<()> {
-    let Item { command, position, history, names } = *item;
+pub fn print(
+    out: &mut impl Write,
+    item: &Resolved<'_>,
+    decoded: Option<&Decoded>,
+) -> io::Result<()> {
+    let Resolved { command, position, history, names } = *item;
     let record = command.record(position);
     for (index, structs) in record.parts().enumerate() {
         for (layout, bytes) in structs {

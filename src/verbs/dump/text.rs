@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use cluster::layout::{Kind, Layout};
-use cluster::{Address, Buffers, Command, Decoded, DeviceId, Outcome, counted, printable};
-
-use super::Item;
+use cluster::{
+    Address, Buffers, Command, Decoded, DeviceId, Outcome, Resolved, counted, printable,
+};
 
 pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
     let (header, input) = (&command.header, &command.header.parameters.input);
@@ -57,8 +57,8 @@ pub fn parameters(out: &mut impl Write, command: &Command, names: &Buffers) -> i
     Ok(())
 }
 
-pub fn record(out: &mut impl Write, item: &Item<'_>) -> io::Result<()> {
-    let Item { command, position, history, names } = *item;
+pub fn record(out: &mut impl Write, item: &Resolved<'_>) -> io::Result<()> {
+    let Resolved { command, position, history, names } = *item;
     let record = command.record(position);
     write!(out, "  record {}", command.record_index(position))?;
     if let Some(address) = command.addresses.get(position) {

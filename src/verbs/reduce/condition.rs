@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use cluster::check::Rule;
@@ -18,7 +19,16 @@ use crate::verbs::replay::worker;
 /// In the user's command, this stands for the trace.
 const PLACEHOLDER: &str = "{}";
 
-pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Ctrl-C ends the running try too. The flag is set inside the signal handler, so that it is up before that
+/// end can be taken for a symptom.
+pub fn catch_interruptions() {
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        // Without the handler, the signal would still leave the best so far.
+        let _ = signal_hook::flag::register(signal, Arc::clone(&INTERRUPTED));
+    }
+}
 
 pub fn is_interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)

@@ -5,7 +5,6 @@ mod condition;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
 
 use cluster::check::Rule;
 use cluster::counted;
@@ -14,11 +13,11 @@ use replayer::reduce::{Cut, Trials, Unit};
 use serde_json::json;
 use traces::Trace;
 
-use self::condition::{INTERRUPTED, Symptom, is_interrupted, observe};
+use self::condition::{Symptom, is_interrupted, observe};
 use super::replay::{SetUp, worker};
 use crate::outcome::{Failure, Outcome, Status, shown};
-use crate::output_file::OutputFile;
 use crate::trace_file;
+use traces::OutputFile;
 
 /// Without --finding or a command, the trace is replayed, and has to fail in the same way: by a lost
 /// device, a hang or a crash, or with --verify by a mismatch.
@@ -61,6 +60,12 @@ enum Halt {
 impl From<Failure> for Halt {
     fn from(failure: Failure) -> Self {
         Self::Failed(failure)
+    }
+}
+
+impl From<traces::OutputError> for Halt {
+    fn from(error: traces::OutputError) -> Self {
+        Self::Failed(error.into())
     }
 }
 
@@ -118,8 +123,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let Arguments { trace: path, output, .. } = arguments;
     let (original, copy) = (trace_file::open(path)?, OutputFile::new(output, &[path])?);
-    // Without the handler, Ctrl-C would still leave the best so far.
-    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+    condition::catch_interruptions();
     // The tries get a copy, since a user's command may do anything to its argument.
     let mut file = copy.file()?;
     std::fs::File::open(path)

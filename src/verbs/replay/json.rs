@@ -4,7 +4,7 @@ use replayer::Timing;
 use serde_json::{Value, json};
 
 use super::Verdict;
-use crate::json::merged;
+use cluster::json::merged;
 
 pub fn verdict(verdict: &Verdict<'_>, loops: u32) -> Value {
     let report = &verdict.report;

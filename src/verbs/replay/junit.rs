@@ -8,11 +8,11 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{Verdict, table};
 use crate::outcome::{Failure, Status, shown};
-use crate::output_file::OutputFile;
+use traces::OutputFile;
 
 pub fn write(output: OutputFile, verdicts: &[Verdict<'_>]) -> Result<(), Failure> {
     document(output.file()?, verdicts).map_err(|error| output.failure(error))?;
-    output.finish()
+    Ok(output.finish()?)
 }
 
 /// A fault of the driver or the program is a failure; not being able to replay at all is an error.

@@ -19,9 +19,9 @@ use replayer::{Ending, Report, Stop};
 pub use self::set_up::SetUp;
 
 use crate::outcome::{Failure, Outcome, Status, shown};
-use crate::output_file::OutputFile;
 use crate::progress::Meter;
 use crate::trace_file;
+use traces::OutputFile;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -179,9 +179,8 @@ impl Case {
 
     /// The X server needs the OpenGL driver too.
     pub fn with_opengl(self) -> Self {
-        let mut unpacked = set_up().tools.libraries.iter().map(|folder| folder.join("dri"));
-        let drivers = unpacked.rfind(|folder| folder.join("swrast_dri.so").exists());
-        drivers.into_iter().fold(self, |case, drivers| case.set("LIBGL_DRIVERS_PATH", drivers))
+        let variables = set_up().tools.opengl_environment().into_iter();
+        variables.fold(self, |case, (name, folder)| case.set(name, folder))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -1,7 +1,12 @@
-//! The JSON forms of things that several verbs print.
+//! The JSON forms of what a trace holds. docs/command.md lists the keys.
 
-use cluster::layout::{Kind, Layout, Struct};
-use cluster::{Address, Device, Input, ObjectId, Position};
+mod lines;
+mod scene;
+
+pub use lines::{command, record};
+
+use crate::layout::{Kind, Layout, Struct};
+use crate::{Address, Device, Input, ObjectId, Position};
 use serde_json::{Map, Value, json};
 
 pub fn address(address: Address) -> Value {

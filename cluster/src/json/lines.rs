@@ -1,13 +1,12 @@
-//! `dump --json`. docs/command.md lists the keys.
+//! A command or a record as one line.
 
-use cluster::layout::Kind;
-use cluster::{
+use crate::layout::Kind;
+use crate::{
     Address, AddressField, Cluster, Command, Decoded, Operation, Outcome, Problem, Source,
 };
 use serde_json::{Map, Value, json};
 
-use super::Item;
-use crate::json;
+use crate::{Resolved, json};
 
 /// Sets a key only where there is something to say.
 fn add(line: &mut Value, key: &str, value: Option<impl Into<Value>>) {
@@ -61,8 +60,8 @@ fn cluster(cluster: &Cluster) -> Value {
     })
 }
 
-pub fn record(item: &Item<'_>) -> Value {
-    let Item { command, position, history, names } = *item;
+pub fn record<T>(item: &Resolved<'_, T>) -> Value {
+    let Resolved { command, position, history, names } = *item;
     let (header, record) = (&command.header, command.record(position));
     let layout = record.input.operation.record_layout();
     let mut line = json!({
@@ -73,7 +72,7 @@ pub fn record(item: &Item<'_>) -> Value {
         "info": json::members(layout, record.bytes),
     });
     let (decoded, problems) = item.decode();
-    super::scene::add_json(&mut line, item, decoded.as_ref());
+    super::scene::add(&mut line, item, decoded.as_ref());
     match decoded {
         Some(Decoded::Cluster(made)) => line["cluster"] = cluster(&made),
         Some(Decoded::BottomLevel(clusters)) => {

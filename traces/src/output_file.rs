@@ -1,4 +1,4 @@
-//! A file that a verb writes. It gets its name only when it is whole, and never that of an input.
+//! A file that is made from a trace. It gets its name only when it is whole, and never that of an input.
 
 use std::fs::File;
 use std::io;
@@ -6,21 +6,32 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::outcome::Failure;
+#[derive(Debug, thiserror::Error)]
+#[error("{} {what}; choose another path", cluster::printable(&path.to_string_lossy()))]
+pub struct OutputError {
+    path: PathBuf,
+    what: String,
+}
+
+impl OutputError {
+    fn new(path: &Path, what: impl Into<String>) -> Self {
+        Self { path: path.to_owned(), what: what.into() }
+    }
+}
 
 pub struct OutputFile {
     path: PathBuf,
     temporary: NamedTempFile,
 }
 
-pub fn unwritable(path: &Path, error: io::Error) -> Failure {
+pub fn unwritable(path: &Path, error: io::Error) -> OutputError {
     // The error's own text would name the temporary file.
-    Failure::of_file(path, format!("cannot be written ({}); choose another path", error.kind()))
+    OutputError::new(path, format!("cannot be written ({})", error.kind()))
 }
 
 impl OutputFile {
     /// Make it before the work, so that a bad path does not cost a whole run.
-    pub fn new(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self, Failure> {
+    pub fn new(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self, OutputError> {
         // A link is followed, so that it stays one.
         let target = path
             .canonicalize()
@@ -30,10 +41,10 @@ impl OutputFile {
             .iter()
             .any(|input| input.as_ref().canonicalize().is_ok_and(|input| input == target))
         {
-            return Err(Failure::of_file(path, "is an input of this command; choose another path"));
+            return Err(OutputError::new(path, "is an input of this command"));
         }
         if path.exists() && !path.is_file() {
-            return Err(Failure::of_file(path, "is not a plain file; choose another path"));
+            return Err(OutputError::new(path, "is not a plain file"));
         }
         #[cfg_attr(windows, expect(unused_mut))]
         let mut builder = tempfile::Builder::new();
@@ -48,18 +59,18 @@ impl OutputFile {
 
     /// As [`new`](Self::new), for a file of another kind, which a slip of the shell must not put in place
     /// of a trace: `-o *.clas` would name the first.
-    pub fn beside_traces(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self, Failure> {
-        if traces::Trace::open(path).is_ok() {
-            return Err(Failure::of_file(path, "is a trace; choose another path"));
+    pub fn beside_traces(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self, OutputError> {
+        if crate::Trace::open(path).is_ok() {
+            return Err(OutputError::new(path, "is a trace"));
         }
         Self::new(path, inputs)
     }
 
-    pub fn failure(&self, error: io::Error) -> Failure {
+    pub fn failure(&self, error: io::Error) -> OutputError {
         unwritable(&self.path, error)
     }
 
-    pub fn file(&self) -> Result<File, Failure> {
+    pub fn file(&self) -> Result<File, OutputError> {
         self.temporary.as_file().try_clone().map_err(|error| self.failure(error))
     }
 
@@ -68,7 +79,7 @@ impl OutputFile {
         self.temporary.path()
     }
 
-    pub fn finish(self) -> Result<(), Failure> {
+    pub fn finish(self) -> Result<(), OutputError> {
         self.temporary.persist(&self.path).map(drop).map_err(|it| unwritable(&self.path, it.error))
     }
 }

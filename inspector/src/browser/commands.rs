@@ -1,0 +1,95 @@
+//! The frames and their commands.
+
+use cluster::check::Severity;
+use cluster::{Outcome, printable};
+use egui::{Id, Ui};
+use traces::Item;
+
+use crate::document::{Document, Survey};
+use crate::location::{Action, Spot};
+use crate::style;
+use crate::table::{Cell, Look, Table};
+
+#[derive(Default)]
+pub struct Commands {
+    only_findings: bool,
+    /// The items with findings, as far as they are known.
+    with_findings: Vec<usize>,
+}
+
+fn cells(document: &Document, survey: &Survey, item: usize, shows_frame: bool) -> Vec<Cell> {
+    let frame =
+        document.frame_of(item).filter(|_| shows_frame).map(|it| document.frames[it].number);
+    let frame = frame.map_or(Cell::default(), |it| Cell::new(it).look(Look::Strong));
+    let entry = match &document.outline.items[item] {
+        Item::Command(entry) => entry,
+        other => {
+            let Some(gap) = other.gap() else { return Vec::new() };
+            let title = gap.input.map_or("Unknown", |input| style::title(input.operation));
+            let title = Cell::new(format!("{}  {title}", gap.command)).look(Look::Weak);
+            return vec![frame, title, Cell::new("gap").look(Look::Finding(Severity::Warning))];
+        }
+    };
+    let is_sizing = entry.placed_kind.is_none()
+        && entry.operation.is_of_clusters()
+        && entry.operation != cluster::Operation::GetTemplateIndices;
+    let title = format!(
+        "{}  {}{}",
+        entry.index,
+        style::title(entry.operation),
+        if is_sizing { ": sizes" } else { "" }
+    );
+    let labels = printable(&entry.labels.join(" / "));
+    let note = |note: &str| Cell::new([note, &labels].join(" ").trim_end());
+    let labels = match entry.outcome {
+        Outcome::InFlight => note("(in flight)").look(Look::Finding(Severity::Error)),
+        Outcome::Finished if entry.carried => {
+            note(&format!("(from frame {})", entry.frame)).look(Look::Weak)
+        }
+        Outcome::Finished => Cell::new(&labels),
+    };
+    let title = Cell::new(title).marked(survey.findings.get(&item).map(|it| it.0));
+    vec![frame, title, Cell::new(entry.records), labels]
+}
+
+impl Commands {
+    fn items<'a>(&'a self, document: &'a Document) -> &'a [usize] {
+        if self.only_findings { &self.with_findings } else { &document.listed }
+    }
+
+    /// The item some rows on.
+    pub fn step(&self, document: &Document, item: usize, rows: isize) -> Option<usize> {
+        let items = self.items(document);
+        let row = items
+            .binary_search(&item)
+            .unwrap_or_else(|after| after.saturating_sub(usize::from(rows > 0)));
+        items.get(row.checked_add_signed(rows)?).copied()
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        document: &Document,
+        survey: &Survey,
+        selected: usize,
+        actions: &mut Vec<Action>,
+    ) {
+        ui.add_space(4.0);
+        ui.checkbox(&mut self.only_findings, "Only commands with findings");
+        let known = self.with_findings.last().map_or(0, |last| last + 1);
+        self.with_findings.extend(survey.findings.range(known..).map(|it| it.0));
+        let items = self.items(document);
+        let selected = items.binary_search(&selected).ok();
+        let table = Table::new(
+            Id::unique("commands"),
+            ["Frame", "Command", "Records", "Labels"],
+            items.len(),
+        );
+        let pointer = table.selected(&selected).show(ui, actions, |row| {
+            let starts_frame =
+                row == 0 || document.frame_of(items[row - 1]) != document.frame_of(items[row]);
+            cells(document, survey, items[row], starts_frame)
+        });
+        actions.extend(pointer.clicked.map(|row| Action::Select(Spot::first_of(items[row]))));
+    }
+}
