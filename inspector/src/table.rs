@@ -21,6 +21,7 @@ pub enum Look {
     Plain,
     Strong,
     Weak,
+    Faint,
     Code,
     Finding(Severity),
 }
@@ -64,6 +65,7 @@ impl Cell {
         let colour = match self.look {
             Look::Finding(severity) => style::of_severity(severity, visuals),
             _ if self.link.is_some() => visuals.hyperlink_color,
+            Look::Faint if !is_selected => visuals.text_color().gamma_multiply(0.4),
             Look::Weak if !is_selected => visuals.weak_text_color(),
             Look::Plain | Look::Code if !is_selected => visuals.text_color(),
             _ => visuals.strong_text_color(),

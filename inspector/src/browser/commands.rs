@@ -17,10 +17,10 @@ pub struct Commands {
     with_findings: Vec<usize>,
 }
 
-fn cells(document: &Document, survey: &Survey, item: usize, shows_frame: bool) -> Vec<Cell> {
+fn cells(document: &Document, survey: &Survey, item: usize, starts_frame: bool) -> Vec<Cell> {
     let frame =
-        document.frame_of(item).filter(|_| shows_frame).map(|it| document.frames[it].number);
-    let frame = frame.map_or(Cell::default(), |it| Cell::new(it).look(Look::Strong));
+        document.frame_of(item).map_or(Cell::default(), |it| Cell::new(document.frames[it].number));
+    let frame = frame.look(if starts_frame { Look::Strong } else { Look::Faint });
     let entry = match &document.outline.items[item] {
         Item::Command(entry) => entry,
         other => {

@@ -89,6 +89,10 @@ fn address(
 
 /// `maker` is the record that the field belongs to, unless it is one of the host's parameters.
 pub fn of(field: &Field, raw: u64, selected: &Selected<'_>, maker: Option<&Maker>) -> Cell {
+    if field.name == "vertexBuffer.strideInBytes" && raw > u32::MAX.into() {
+        let low = of(field, (raw as u32).into(), selected, maker);
+        return Cell::new(format!("{} (the high half is ignored)", low.text));
+    }
     let text = field.describe(raw);
     match (field.kind, raw) {
         (Kind::Address, 1..) => address(field, Address(raw), selected, maker),

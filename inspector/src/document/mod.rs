@@ -15,7 +15,7 @@ use cluster::{Buffers, Event, Frame, Outcome, Resolved, counted, json, printable
 pub use page::{Loaded, Page, Selected};
 pub use saving::save;
 pub use search::find;
-pub use survey::{Found, FrameTotals, Survey, gravest};
+pub use survey::{Found, FrameTotals, Group, Survey, gravest};
 use traces::{Depth, Entry, Outline, Role, Summary, Trace};
 
 use crate::location::{Location, Screen, Spot, Tab};

@@ -4,12 +4,12 @@ mod plot;
 
 use cluster::check::Severity;
 use cluster::{ObjectKind, Operation, byte_size, counted, printable};
-use egui::{Grid, Id, Panel, ScrollArea, Ui};
+use egui::{Grid, Id, Panel, ScrollArea, TextWrapMode, Ui};
 
-use crate::document::{Document, Survey};
+use crate::document::{Document, Group, Survey};
 use crate::location::{Action, Spot};
 use crate::style;
-use crate::table::{Cell, Look, ROW_HEIGHT, Table};
+use crate::table::{Cell, ROW_HEIGHT, Table};
 
 #[derive(Default)]
 pub struct Overview {
@@ -20,10 +20,11 @@ pub struct Overview {
 fn section<const N: usize>(ui: &mut Ui, title: &str, rows: impl IntoIterator<Item = [String; N]>) {
     ui.add_space(8.0);
     ui.heading(title);
+    let wrapping = if N == 2 { TextWrapMode::Wrap } else { TextWrapMode::Extend };
     Grid::new(title).num_columns(N).spacing([14.0, 2.0]).min_row_height(16.0).show(ui, |ui| {
         for row in rows {
             ui.weak(&row[0]);
-            row[1..].iter().for_each(|text| _ = ui.add(egui::Label::new(text).wrap()));
+            row[1..].iter().for_each(|text| _ = ui.add(egui::Label::new(text).wrap_mode(wrapping)));
             ui.end_row();
         }
     });
@@ -93,26 +94,24 @@ fn findings(ui: &mut Ui, (survey, is_whole): (&Survey, bool), actions: &mut Vec<
         ui.weak(if is_whole { "No record or parameter breaks a rule." } else { "Still checking." });
         return;
     }
-    Table::new(Id::unique("findings"), ["Rule", "Count", "First in", "Message"], groups.len())
-        .show(ui, actions, |row| {
-            let (group, first) = (groups[row], &groups[row].first);
-            let place = first.place.map(|it| {
-                format!(
-                    "frame {}, command {}{}",
-                    it.frame,
-                    it.command,
-                    it.record.map_or(String::new(), |it| format!(", record {it}"))
-                )
+    ScrollArea::vertical().id_salt("findings").auto_shrink(false).show(ui, |ui| {
+        for Group { first, link, count } in groups {
+            ui.add_space(4.0);
+            ui.horizontal_wrapped(|ui| {
+                let rule = format!("{} {}", first.severity.name(), first.rule.short_id());
+                ui.colored_label(style::of_severity(first.severity, ui.visuals()), rule);
+                ui.weak(if *count == 1 {
+                    "once".to_owned()
+                } else {
+                    format!("{count} times, first")
+                });
+                if let Some((place, link)) = first.place.zip(*link) {
+                    actions.extend(ui.link(format!("in {place}")).clicked().then_some(link));
+                }
             });
-            let rule = Cell::new(format!("{} {}", first.severity.name(), first.rule.short_id()))
-                .look(Look::Finding(first.severity));
-            vec![
-                rule,
-                Cell::code(group.count),
-                Cell::new(place.unwrap_or_default()).link(group.link),
-                Cell::new(first.message()),
-            ]
-        });
+            ui.label(first.message());
+        }
+    });
 }
 
 fn gaps(ui: &mut Ui, document: &Document, gaps: &[usize], actions: &mut Vec<Action>) {

@@ -66,6 +66,12 @@ impl Bounds {
         )
     }
 
+    /// Whether a view of one would do for the other.
+    pub fn resembles(self, other: Self) -> bool {
+        let [(centre, radius), (other_centre, other_radius)] = [self, other].map(Self::sphere);
+        (0.5..2.0).contains(&(radius / other_radius)) && centre.distance(other_centre) < radius
+    }
+
     pub fn is_met_by(self, ray: Ray) -> bool {
         let [a, b] = [self.low, self.high].map(|side| (side - ray.origin) / ray.direction);
         a.min(b).max_element() <= a.max(b).min_element() * 1.0001

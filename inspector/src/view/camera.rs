@@ -25,7 +25,7 @@ impl Default for Camera {
 impl Camera {
     pub fn frame(&mut self, bounds: Bounds) {
         let (centre, radius) = bounds.sphere();
-        (self.target, self.distance) = (centre, 0.9 * radius / SPREAD);
+        (self.target, self.distance) = (centre, radius / SPREAD);
     }
 
     fn rotation(&self) -> Quat {
@@ -62,6 +62,13 @@ impl Camera {
     pub fn ray(&self, rect: Rect, pointer: Pos2) -> Ray {
         let aside = (pointer - rect.center()) * Self::scale(rect);
         Ray { origin: self.eye(), direction: self.rotation() * Vec3::new(aside.x, -aside.y, -1.0) }
+    }
+
+    /// Where a box is on the screen, if all of it is in front of the eye.
+    pub fn outline(&self, rect: Rect, bounds: Bounds) -> Option<Rect> {
+        let seen = bounds.corners().map(|corner| self.rotation().inverse() * (corner - self.eye()));
+        let place = |it: Vec3| rect.center() + egui::vec2(-it.x, it.y) / (it.z * Self::scale(rect));
+        seen.iter().all(|it| it.z < 0.0).then(|| Rect::from_points(&seen.map(place)))
     }
 
     /// From the world to the eye, and from there to OpenGL's clip space.

@@ -9,10 +9,11 @@ mod stage;
 
 use std::sync::Arc;
 
-use cluster::{ObjectId, counted};
+use cluster::counted;
 use egui::accesskit::Role;
 use egui::{Align2, ComboBox, FontId, Rect, Response, Sense, Ui, WidgetInfo, vec2};
 
+use self::bounds::Bounds;
 use self::camera::Camera;
 use self::colouring::Colouring;
 use self::gl::{Renderer, Shot};
@@ -38,7 +39,7 @@ pub struct View {
     stages: Derived<Subject, Stage>,
     camera: Camera,
     /// What the camera was last aimed at.
-    aimed_at: Option<Subject>,
+    aimed_at: Option<(Subject, Bounds)>,
     frames_selection: bool,
 }
 
@@ -62,7 +63,7 @@ impl View {
             for (scope, name) in [
                 (Scope::Record, "Selected"),
                 (Scope::BottomLevel, "Its BLAS"),
-                (Scope::Frame, "Whole frame"),
+                (Scope::Frame, "All"),
             ] {
                 ui.selectable_value(&mut options.scope, scope, name);
             }
@@ -114,14 +115,16 @@ impl View {
         Ok(self.stages.latest().map(|(subject, stage)| (*subject, Arc::clone(stage))))
     }
 
-    /// The camera stays put from frame to frame, so that the motion shows.
-    fn aim(&mut self, subject: Subject, stage: &Stage, object: Option<ObjectId>) {
-        let is_other = self.aimed_at.replace(subject).is_none_or(|before| {
-            before.options.scope != subject.options.scope
-                || before.frame == subject.frame && before.spot != subject.spot
-        });
+    /// The camera stays put from frame to frame, so that the motion shows, unless the scene is quite another.
+    fn aim(&mut self, subject: Subject, stage: &Stage, selection: Option<Bounds>) {
+        let is_other =
+            self.aimed_at.replace((subject, stage.bounds)).is_none_or(|(before, bounds)| {
+                before.options.scope != subject.options.scope
+                    || before.frame == subject.frame && before.spot != subject.spot
+                    || !bounds.resembles(stage.bounds)
+            });
         if std::mem::take(&mut self.frames_selection) {
-            self.camera.frame(object.and_then(|it| stage.bounds_of(it)).unwrap_or(stage.bounds));
+            self.camera.frame(selection.unwrap_or(stage.bounds));
         } else if is_other {
             self.camera.frame(stage.bounds);
         }
@@ -144,7 +147,8 @@ impl View {
             (Ok(Some(shown)), _) => shown,
         };
         let object = selected.original().map(|maker| maker.id());
-        self.aim(subject, &stage, object);
+        let selection = object.and_then(|id| stage.bounds_of(id));
+        self.aim(subject, &stage, selection);
         self.camera.steer(ui, &response);
         if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
             let picked = stage.pick(self.camera.ray(rect, pointer));
@@ -170,6 +174,16 @@ impl View {
             ink: ui.visuals().strong_text_color(),
         };
         ui.painter().add(Renderer::of(ui.ctx()).callback(rect, shot));
+        // A cluster may be a few pixels large, or hidden.
+        let outline =
+            selection.filter(|_| lit.is_some()).and_then(|it| self.camera.outline(rect, it));
+        if let Some(outline) =
+            outline.filter(|it| it.size().max_elem() < rect.size().min_elem() / 3.0)
+        {
+            let (painter, radius) = (ui.painter_at(rect), outline.size().length() / 2.0 + 4.0);
+            painter.circle_stroke(outline.center(), radius, (4.0, egui::Color32::BLACK));
+            painter.circle_stroke(outline.center(), radius, (2.0, egui::Color32::YELLOW));
+        }
         captions(ui, rect, &caption, &stage.legend);
     }
 }

@@ -1,5 +1,6 @@
 //! What is on show, ready to be drawn and to be clicked on.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use cluster::model::{Maker, Model, Piece, Placement};
@@ -40,6 +41,8 @@ pub struct Stage {
     pub triangles: u64,
     /// Of each solid, with those of its pieces.
     boxes: Vec<(Bounds, Vec<Bounds>)>,
+    /// The first placement of each object, and its box in that.
+    places: HashMap<ObjectId, (usize, Bounds)>,
 }
 
 pub fn transform(placement: &Placement) -> Affine3A {
@@ -96,7 +99,19 @@ impl Stage {
                 model.solids.iter().map(|it| it.pieces.iter().map(count).sum()).collect();
             model.placements.iter().map(|it| solids[it.solid]).sum()
         };
+        let mut places = HashMap::new();
+        for (number, placement) in model.placements.iter().enumerate() {
+            let (solid, (whole, pieces)) =
+                (&model.solids[placement.solid], &boxes[placement.solid]);
+            if !places.contains_key(&solid.made_by) {
+                let pieces = solid.pieces.iter().map(|it| it.made_by).zip(pieces);
+                for (id, &bounds) in [(solid.made_by, whole)].into_iter().chain(pieces) {
+                    places.entry(id).or_insert((number, bounds));
+                }
+            }
+        }
         Ok(Self {
+            places,
             mesh: Mesh::new(&model, &palette, options)?,
             bounds: Bounds::union(
                 model.placements.iter().map(|it| boxes[it.solid].0.moved(transform(it))),
@@ -111,16 +126,9 @@ impl Stage {
 
     /// Where an object is, in the first instance that has it.
     pub fn bounds_of(&self, id: ObjectId) -> Option<Bounds> {
-        self.model.placements.iter().find_map(|placement| {
-            let (solid, (whole, pieces)) =
-                (&self.model.solids[placement.solid], &self.boxes[placement.solid]);
-            let own = if solid.made_by == id {
-                whole
-            } else {
-                &pieces[solid.pieces.iter().position(|it| it.made_by == id)?]
-            };
-            Some(own.moved(transform(placement)))
-        })
+        self.places
+            .get(&id)
+            .map(|&(placement, bounds)| bounds.moved(transform(&self.model.placements[placement])))
     }
 
     /// The object with the nearest triangle along a ray.

@@ -100,8 +100,10 @@ impl Workspace {
     }
 
     fn follow_tasks(&mut self, context: &Context) {
-        if let Some(Err(failure)) = Task::finished(&mut self.surveying) {
-            self.notice = Some(Err(failure));
+        match Task::finished(&mut self.surveying) {
+            Some(Ok(())) => self.go_to_the_culprit(),
+            Some(Err(failure)) => self.notice = Some(Err(failure)),
+            None => {}
         }
         self.follow_errand(context);
         let spot = self.trail.here.spot;

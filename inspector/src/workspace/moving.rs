@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use cluster::check::Severity;
 use egui::Context;
 
 use super::Workspace;
@@ -49,6 +50,19 @@ impl Workspace {
             Action::CopyRecord => self.copy_record(context),
             Action::Save => self.ask_what_to_save(),
             Action::Open => {}
+        }
+    }
+
+    /// Selects the first record with an error in the command in flight, unless the user has moved on.
+    pub(super) fn go_to_the_culprit(&mut self) {
+        let here = self.trail.here;
+        if here.screen == Screen::Records && here == self.document.start() {
+            let culprit = self.survey().findings.get(&here.spot.item).and_then(|(_, all)| {
+                all.iter()
+                    .filter(|it| it.finding.severity == Severity::Error)
+                    .find_map(|it| it.position)
+            });
+            self.trail.here.spot.position = culprit.unwrap_or(0);
         }
     }
 

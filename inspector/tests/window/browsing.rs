@@ -17,9 +17,9 @@ fn the_overview_has_totals_memory_and_findings_and_its_plot_leads_to_a_frame() {
     let plot = window.node("Plot of the frames").rect();
     window.harness.hover_at(plot.lerp_inside([0.9, 0.3]));
     window.harness.run_steps(6);
-    window.shows("Frame 3: 20 clusters, 20 triangles, 2.2 KiB");
+    window.shows("Frame 3: 20 clusters, 20 triangles, 2.0 KiB");
     window.click_at(plot.lerp_inside([0.5, 0.3])).shows("frame 2, command 4 (instantiate");
-    window.click("Back").click("frame 3, command 8, record 12");
+    window.click("Back").click("in frame 3, command 8");
     window.shows("frame 3, command 8 (build_triangle_cluster), record 12");
 }
 
@@ -136,4 +136,12 @@ fn a_trace_of_a_lost_device_opens_on_the_command_in_flight_and_gaps_are_listed()
         .shows("1 gap")
         .click("frame 11, command 9")
         .shows("frame 11, command 9 was not captured");
+}
+
+#[test]
+fn the_bad_record_of_a_command_in_flight_is_selected() {
+    let mut events = session::events();
+    let Some(Event::Command(last)) = events.last_mut() else { unreachable!() };
+    last.header.outcome = Outcome::InFlight;
+    Window::of(&events).shows("record 12  ·  in flight");
 }

@@ -42,7 +42,7 @@ fn pointing_at_a_field_a_byte_or_a_bit_lights_the_others() {
 #[test]
 fn a_field_with_a_finding_is_marked_with_the_rule() {
     let mut window = Window::at(8);
-    window.key(Key::N).shows("⚠ vertexCount | 8 | 9–17 | 0x2 | 2 | Breaks distinct-indices.");
+    window.key(Key::N).shows("⚠ vertexCount | 8 | 9–17 | 0x2 | 2 | Breaks vertex-count.");
     assert_eq!(window.column(FIELDS, 0).iter().filter(|it| it.starts_with('⚠')).count(), 1);
 }
 
@@ -152,7 +152,8 @@ fn the_history_has_the_birth_uses_moves_and_end_of_an_object() {
 #[test]
 fn a_value_and_a_record_are_copied() {
     let mut window = Window::at(4);
-    window.key(Key::ArrowDown).press(Modifiers::COMMAND, Key::C);
+    window.key(Key::ArrowDown).harness.event(egui::Event::Copy);
+    window.settle();
     let line: serde_json::Value = serde_json::from_str(&window.clipboard).unwrap();
     assert_eq!(
         (&line["info"]["clusterIdOffset"], &line["cluster"]["id"]),

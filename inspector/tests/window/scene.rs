@@ -41,7 +41,7 @@ fn it_shows_one_cluster_its_blas_or_the_frame() {
     window.click("Selected").shows("3D view: 1 cluster, 1 triangle");
     window.click("Its BLAS").shows("3D view: 3 clusters, 3 triangles");
     window.select(8).shows("No BLAS of this frame has the selected record's object.");
-    window.click("Whole frame").shows("3D view: 20 clusters, 20 triangles");
+    window.click("All").shows("3D view: 20 clusters, 20 triangles");
 }
 
 #[test]

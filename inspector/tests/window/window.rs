@@ -99,7 +99,14 @@ impl Window {
     pub fn click_at(&mut self, place: Pos2) -> &mut Self {
         self.harness.hover_at(place);
         self.harness.drag_at(place);
-        self.harness.drop_at(place);
+        // Only the last event's output can be seen, and `drop_at` would send one more.
+        let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+        self.harness.event(egui::Event::PointerButton {
+            pos: place,
+            button,
+            pressed: false,
+            modifiers,
+        });
         self.settle()
     }
 
