@@ -62,7 +62,7 @@ void main() {
     if (SLOT(SLOT_READING) == READING_SPANS) {
         RUN(RUN_RECORDS) = count;
     }
-    uvec2 entries = multiply(RUN(RUN_RECORDS), ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS));
+    uvec2 entries = multiply(RUN(RUN_RECORDS), ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS) + 2u * SLOT(SLOT_SOURCES));
     RUN(RUN_NEEDED) = entries.x;
     RUN(RUN_NEEDED + 1u) = entries.y;
     RUN(RUN_USED) = entries.x;

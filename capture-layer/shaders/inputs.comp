@@ -1,7 +1,16 @@
-// Pass 4: copies each record and the data behind it into the ring, a workgroup for each record.
-// Neighbouring threads write neighbouring words, as host memory across a bus needs.
+// Pass 4: copies each record and the data behind it into the ring. A workgroup takes a batch of records.
+// First a thread for each follows its pointers, and the batch claims its room with one atomic. Then the
+// whole workgroup copies one record at a time, neighbouring threads writing neighbouring words, as host
+// memory across a bus needs.
 #version 460
 #extension GL_GOOGLE_include_directive : require
+#extension GL_EXT_control_flow_attributes : require
+
+uint slotNumber;
+#define SLOT_NUMBER slotNumber
+#define LANE gl_LocalInvocationID.x
+#define OPERATION VARIANT
+
 #include "memory.glsl"
 #include "array.glsl"
 #include "templates.glsl"
@@ -9,22 +18,27 @@
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
-#define LANE gl_LocalInvocationID.x
-#define OPERATION VARIANT
+#include "distinct.glsl"
 
-// triangleCount has 9 bits.
-const uint MAX_INDICES = 3u * 511u;
-const uint WINDOW = 32u * WORKGROUP_SIZE;
+layout(constant_id = 14) const uint FIRST_SOURCE = 0u;
+layout(constant_id = 15) const uint SOURCES = 0u;
 
-// The record is read once, so that all threads agree on it even if the program races.
-shared uint recordWords[18];
-shared uint indices[MAX_INDICES];
-shared uint distinctIndices[MAX_INDICES];
-shared uint windowBits[WORKGROUP_SIZE];
-shared uint nextWindow;
-shared bool beyondWindow;
-shared uvec2 sharedList;
-shared uint dataStart;
+struct Plan {
+    Array array;
+    // Counted from the batch's start.
+    uint to;
+};
+
+// With this, the shared memory stays within the 16 KiB that every device has.
+const uint PLANS = 80u;
+shared Plan plans[PLANS];
+shared uvec2 lists[WORKGROUP_SIZE];
+shared uint batchWords;
+shared uint batchStart;
+
+// A record is read once, so that all that is copied agrees with it even if the program races.
+uint recordWords[18];
+uvec2 block;
 
 uint recordWord(uint word) {
     return recordWords[word];
@@ -34,177 +48,147 @@ uint listedIndex(uint list, uint position) {
     return hasTriangles(OPERATION) ? distinctIndices[position] : POOL(list + position);
 }
 
-// Sorts the record's different index values into `distinctIndices` and counts them. They are marked
-// in a bitmap a window at a time: one for local indices, a few for indices into a whole mesh.
-uint findDistinctIndices() {
-    Array array = arrayOf(OPERATION, SOURCE_Indices, uvec2(0u));
-    uint count = readableCount(array);
-    for (uint position = LANE; position < count; position += WORKGROUP_SIZE) {
-        indices[position] = load(addressAt(array, position), array.elementSize);
-    }
-    uint found = 0u;
-    uint start = 0u;
-    bool more = count > 0u;
-    while (more) {
-        windowBits[LANE] = 0u;
-        if (LANE == 0u) {
-            nextWindow = ~0u;
-            beyondWindow = false;
-        }
-        barrier();
-        for (uint position = LANE; position < count; position += WORKGROUP_SIZE) {
-            uint index = indices[position];
-            if (index >= start && index - start < WINDOW) {
-                atomicOr(windowBits[(index - start) / 32u], 1u << (index - start) % 32u);
-            } else if (index >= start) {
-                atomicMin(nextWindow, index);
-                beyondWindow = true;
-            }
-        }
-        barrier();
-        uint place = found;
-        for (uint word = 0u; word < WORKGROUP_SIZE; word++) {
-            uint marked = bitCount(windowBits[word]);
-            place += word < LANE ? marked : 0u;
-            found += marked;
-        }
-        for (uint bits = windowBits[LANE]; bits != 0u; bits &= bits - 1u) {
-            distinctIndices[place++] = start + 32u * LANE + findLSB(bits);
-        }
-        start = nextWindow;
-        more = beyondWindow;
-        barrier();
-    }
-    return found;
-}
-
-bool poolHolds(uint place, uint count) {
-    bool equal = POOL(place - 1u) == count;
-    for (uint position = 0u; equal && position < count; position++) {
-        equal = POOL(place + position) == distinctIndices[position];
-    }
-    return equal;
-}
-
-// A list of `distinctIndices` that outlives this pass. When the pool is full it is unknown.
-uvec2 keepList(uint count) {
-    uint first = count == 0u ? 0u : distinctIndices[0];
-    if (count == 0u || distinctIndices[count - 1u] - first == count - 1u) {
-        return uvec2(LIST_KNOWN | count, first);
-    }
-    uint bucket = count;
-    for (uint position = 0u; position < count; position++) {
-        bucket = mixBits(bucket + distinctIndices[position]);
-    }
-    for (uint probe = 0u; probe < MAX_PROBES; probe++, bucket++) {
-        uint place = POOL_INDEX(bucket);
-        if (place == 0u) {
-            break;
-        }
-        if (poolHolds(place, count)) {
-            return uvec2(LIST_KNOWN | LIST_IN_POOL | count, place);
-        }
-    }
-    // Checked before adding too, so that the counter of a full pool never wraps.
-    uint place = WORK(WORK_POOL_HEAD) < POOL_WORDS ? atomicAdd(WORK(WORK_POOL_HEAD), count + 1u) + 1u : POOL_WORDS;
-    if (place + count > POOL_WORDS) {
-        return uvec2(0u);
-    }
-    POOL(place - 1u) = count;
-    for (uint position = 0u; position < count; position++) {
-        POOL(place + position) = distinctIndices[position];
-    }
-    memoryBarrierBuffer();
-    atomicCompSwap(POOL_INDEX(bucket), 0u, place);
-    return uvec2(LIST_KNOWN | LIST_IN_POOL | count, place);
-}
-
 // Packs the array's elements into the ring.
 void copyArray(Array array, uint to) {
     uint words = wordsOf(array);
     bool inWords = ((array.base.x | array.stride | array.elementSize) & 3u) == 0u;
-    for (uint word = LANE; word < words; word += WORKGROUP_SIZE) {
-        uint value = 0u;
-        if (inWords) {
-            uint elementWords = array.elementSize / 4u;
-            value = Words(addressAt(array, word / elementWords)).at[word % elementWords];
-        } else {
-            for (uint shift = 0u; shift < 4u; shift++) {
-                uint position = (4u * word + shift) / array.elementSize;
-                if (position < array.count) {
-                    uvec2 address = add(addressAt(array, position), (4u * word + shift) % array.elementSize);
-                    value |= load(address, 1u) << 8u * shift;
-                }
-            }
+    if (!array.listed && array.stride == array.elementSize) {
+        uvec2 from = add(array.base, multiply(array.first, array.stride));
+        uint whole = (from.x & 3u) == 0u ? words - uint(array.count * array.elementSize % 4u != 0u) : 0u;
+        for (uint word = LANE; word < whole; word += WORKGROUP_SIZE) {
+            RING(to + word) = Words(from).at[word];
         }
-        RING(to + word) = value;
+        for (uint word = whole + LANE; word < words; word += WORKGROUP_SIZE) {
+            RING(to + word) = load(add(from, 4u * word), min(array.count * array.elementSize - 4u * word, 4u));
+        }
+    } else if (inWords) {
+        uint elementWords = array.elementSize / 4u;
+        for (uint word = LANE; word < words; word += WORKGROUP_SIZE) {
+            RING(to + word) = Words(addressAt(array, word / elementWords)).at[word % elementWords];
+        }
+    } else {
+        for (uint word = LANE; word < words; word += WORKGROUP_SIZE) {
+            uint value = 0u;
+            for (uint at = 4u * word; at < 4u * word + 4u && at / array.elementSize < array.count; at++) {
+                value |= load(add(addressAt(array, at / array.elementSize), at % array.elementSize), 1u) << 8u * (at % 4u);
+            }
+            RING(to + word) = value;
+        }
     }
 }
 
-void copyRecord(uint record) {
-    uint entry = entryOf(record);
-    if (LANE < SLOT(SLOT_RECORD_WORDS)) {
-        recordWords[LANE] = load(add(elementOf(FIELD_Infos, record), 4u * LANE), 4u);
-        RING(entry + ENTRY_RECORD + LANE) = recordWords[LANE];
+// Copies the record itself, and plans its arrays.
+void planRecord(uint record) {
+    uvec2 address = elementOf(FIELD_Infos, record);
+    uint size = SLOT(SLOT_RECORD_WORDS);
+    [[unroll]] for (uint word = 0u; word < 18u; word++) {
+        if (word < size) {
+            recordWords[word] = load(add(address, 4u * word), 4u);
+            ENTRY(block, ENTRY_RECORD + word, record) = recordWords[word];
+        }
+    }
+    // An explicit destination is an input: a command that faults has to show it too.
+    if (SLOT(SLOT_MODE) == MODE_Explicit && record < RUN(RUN_ADDRESS_COUNT)) {
+        uvec2 destination = loadAddress(elementOf(FIELD_Addresses, record));
+        ENTRY(block, ENTRY_ADDRESS, record) = destination.x;
+        ENTRY(block, ENTRY_ADDRESS + 1u, record) = destination.y;
+    }
+    uvec2 list = uvec2(0u);
+    if (OPERATION == OPERATION_Instantiate) {
+        list = findTemplate(INSTANCE_clusterTemplateAddress);
+    } else if (OPERATION == OPERATION_Move && SLOT(SLOT_PLACES_TEMPLATES) != 0u) {
+        list = findTemplate(MOVE_srcAccelerationStructure);
+    } else if (hasTriangles(OPERATION)) {
+        // Room is kept for every index being different. What stays empty does not cross the bus.
+        list = uvec2(LIST_IN_POOL | 3u * TRIANGLES_triangleCount, 0u);
+    }
+    lists[LANE] = list;
+    [[unroll]] for (uint source = 0u; source < SOURCES; source++) {
+        Array array = arrayOf(OPERATION, FIRST_SOURCE + source, list);
+        if (!hasTriangles(OPERATION) || source != SOURCE_Vertices) {
+            array.count = min(readableCount(array), RING_WORDS);
+        }
+        plans[LANE * SOURCES + source] = Plan(array, atomicAdd(batchWords, wordsOf(array)));
+    }
+}
+
+// A record that has triangles says which vertices are read only through its indices.
+Array findVertices(uint member) {
+    uint distinct = findDistinctIndices(plans[member * SOURCES + SOURCE_Indices].array);
+    if (OPERATION == OPERATION_BuildTemplate && LANE == 0u && SLOT(SLOT_PLACES_TEMPLATES) != 0u) {
+        lists[member] = keepList(distinct);
+    }
+    Array array = plans[member * SOURCES + SOURCE_Vertices].array;
+    array.count = min(array.count, distinct);
+    if (array.count > 0u && distinctIndices[array.count - 1u] - distinctIndices[0] == array.count - 1u) {
+        array.listed = false;
+        array.first = distinctIndices[0];
+    }
+    array.count = readableCount(array);
+    return array;
+}
+
+// Returns false if the records have outgrown what was measured.
+bool copyBatch(uint first, uint members) {
+    if (LANE == 0u) {
+        batchWords = 0u;
     }
     barrier();
-
-    uint distinct = hasTriangles(OPERATION) ? findDistinctIndices() : 0u;
+    if (LANE < members) {
+        planRecord(first + LANE);
+    }
+    barrier();
     if (LANE == 0u) {
-        bool placesTemplates = SLOT(SLOT_PLACES_TEMPLATES) != 0u;
-        sharedList = uvec2(0u);
-        if (OPERATION == OPERATION_Instantiate) {
-            sharedList = findTemplate(INSTANCE_clusterTemplateAddress);
-        } else if (OPERATION == OPERATION_Move && placesTemplates) {
-            sharedList = findTemplate(MOVE_srcAccelerationStructure);
-        } else if (OPERATION == OPERATION_BuildTemplate && placesTemplates) {
-            sharedList = keepList(distinct);
+        batchStart = batchWords == 0u ? 0u : atomicAdd(RUN(RUN_USED), batchWords);
+    }
+    barrier();
+    uint start = batchStart;
+    uint room = RUN(RUN_NEEDED);
+    if (start > room || batchWords > room - start) {
+        return false;
+    }
+
+    uint vertexCount = 0u;
+    for (uint member = 0u; member < members; member++) {
+        Array vertices;
+        if (hasTriangles(OPERATION)) {
+            vertices = findVertices(member);
+            vertexCount = member == LANE ? vertices.count : vertexCount;
+        }
+        for (uint source = 0u; source < SOURCES; source++) {
+            uint plan = member * SOURCES + source;
+            if (plans[plan].array.count > 0u) {
+                bool isFound = hasTriangles(OPERATION) && source == SOURCE_Vertices;
+                copyArray(isFound ? vertices : plans[plan].array, block.x + start + plans[plan].to);
+            }
         }
     }
     barrier();
-    uvec2 list = hasTriangles(OPERATION) ? uvec2(LIST_IN_POOL | distinct, 0u) : sharedList;
-
-    uint counts[SOURCE_COUNT];
-    uint words = 0u;
-    uint ownLength = 0u;
-    for (uint source = 0u; source < SOURCE_COUNT; source++) {
-        Array array = arrayOf(OPERATION, source, list);
-        array.count = counts[source] = min(readableCount(array), RING_WORDS);
-        words += wordsOf(array);
-        ownLength = LANE == ENTRY_LENGTHS + source ? array.count * array.elementSize : ownLength;
+    if (LANE < members) {
+        if (OPERATION == OPERATION_Instantiate || SLOT(SLOT_PLACES_TEMPLATES) != 0u) {
+            ENTRY(block, ENTRY_LIST, first + LANE) = lists[LANE].x;
+            ENTRY(block, ENTRY_LIST + 1u, first + LANE) = lists[LANE].y;
+        }
+        uint word = ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS);
+        for (uint source = 0u; source < SOURCES; source++) {
+            Plan plan = plans[LANE * SOURCES + source];
+            uint count = hasTriangles(OPERATION) && source == SOURCE_Vertices ? vertexCount : plan.array.count;
+            ENTRY(block, word + 2u * source, first + LANE) = count * plan.array.elementSize;
+            ENTRY(block, word + 2u * source + 1u, first + LANE) = start + plan.to;
+        }
     }
-    if (LANE == 0u) {
-        dataStart = words == 0u ? 0u : atomicAdd(RUN(RUN_USED), words);
-    }
-    barrier();
-    uint start = dataStart;
-    uint room = RUN(RUN_NEEDED);
-    if (start > room || words > room - start) {
-        atomicOr(RUN(RUN_FLAGS), FLAG_OVERRUN);
-        return;
-    }
-
-    // An explicit destination is an input: a command that faults has to show it too.
-    bool explicitAddress = SLOT(SLOT_MODE) == MODE_Explicit && record < RUN(RUN_ADDRESS_COUNT);
-    if (LANE < ENTRY_LIST) {
-        RING(entry + LANE) = LANE == ENTRY_DATA ? start : ownLength;
-    } else if (LANE < ENTRY_ADDRESS) {
-        RING(entry + LANE) = sharedList[LANE - ENTRY_LIST];
-    } else if (LANE < ENTRY_SIZE && explicitAddress) {
-        RING(entry + LANE) = load(add(elementOf(FIELD_Addresses, record), 4u * (LANE - ENTRY_ADDRESS)), 4u);
-    }
-    for (uint source = 0u; source < SOURCE_COUNT; source++) {
-        Array array = arrayOf(OPERATION, source, list);
-        array.count = counts[source];
-        copyArray(array, RUN(RUN_START) + start);
-        start += wordsOf(array);
-    }
+    return true;
 }
 
 void main() {
-    uint records = recordsToCopy();
-    for (uint record = gl_WorkGroupID.x; record < records; record += gl_NumWorkGroups.x) {
-        copyRecord(record);
-        barrier();
+    slotNumber = Words(uvec2(WORK_LOW, WORK_HIGH)).at[WORK_CHANNELS + gl_NumWorkGroups.x % CHANNELS] - 1u;
+    block = runBlock();
+    // With few records, each has a workgroup to itself.
+    uint batch = min((block.y - 1u) / gl_NumWorkGroups.x + 1u, min(PLANS / max(SOURCES, 1u), WORKGROUP_SIZE));
+    for (uint first = batch * gl_WorkGroupID.x; first < block.y; first += batch * gl_NumWorkGroups.x) {
+        if (!copyBatch(first, min(batch, block.y - first))) {
+            atomicOr(RUN(RUN_FLAGS), FLAG_OVERRUN);
+            return;
+        }
     }
 }

@@ -21,6 +21,23 @@ bool claim(uint counter, uint tail, uint capacity, uint amount, out uint start) 
     }
 }
 
+// Sizes the pass that copies the inputs by what there is to copy.
+void sizeDispatch(uint words) {
+    uint groups = min(min(RUN(RUN_RECORDS), words / WORDS_PER_WORKGROUP + 1u), MAX_WORKGROUPS);
+    if (groups == 0u) {
+        return;
+    }
+    for (uint more = 0u; more < CHANNELS; more++) {
+        if (atomicCompSwap(WORK(WORK_CHANNELS + (groups + more) % CHANNELS), 0u, SLOT_NUMBER + 1u) == 0u) {
+            RUN(RUN_GROUPS) = groups + more;
+            RUN(RUN_GROUPS + 1u) = 1u;
+            RUN(RUN_GROUPS + 2u) = 1u;
+            return;
+        }
+    }
+    RUN(RUN_FLAGS) |= FLAG_OVERRUN;
+}
+
 void main() {
     if ((RUN(RUN_FLAGS) & FLAG_UNLOGGED) != 0u) {
         return;
@@ -38,9 +55,13 @@ void main() {
         if (needed.y == 0u && claim(WORK_RING_HEAD, CONTROL_RING_TAIL, RING_WORDS, needed.x, start)) {
             RUN(RUN_START) = start;
             LOG(LOG_LATEST_RING_HEAD) = start + needed.x;
+            sizeDispatch(needed.x);
         } else {
             RUN(RUN_FLAGS) |= FLAG_NO_ROOM;
         }
+    }
+    if (VARIANT == STAGE_INPUTS_COPIED && RUN(RUN_GROUPS) != 0u) {
+        atomicExchange(WORK(WORK_CHANNELS + RUN(RUN_GROUPS) % CHANNELS), 0u);
     }
     uint entry = LOG_RUNS + RUN(RUN_SEQUENCE) % LOG_CAPACITY * RUN_WORDS;
     if (VARIANT != STAGE_FINISHED) {

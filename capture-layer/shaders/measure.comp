@@ -21,6 +21,8 @@ uint listedIndex(uint list, uint position) {
 void main() {
     uint operation = SLOT(SLOT_OPERATION);
     uint records = RUN(RUN_RECORDS);
+    uint firstSource = SLOT(SLOT_FIRST_SOURCE);
+    uint endSource = firstSource + SLOT(SLOT_SOURCES);
     uvec2 words = uvec2(0u);
     for (uint record = gl_GlobalInvocationID.x; record < records; record += gl_NumWorkGroups.x * WORKGROUP_SIZE) {
         recordAddress = elementOf(FIELD_Infos, record);
@@ -40,7 +42,7 @@ void main() {
         if (operation == OPERATION_Instantiate) {
             list = findTemplate(INSTANCE_clusterTemplateAddress);
         }
-        for (uint source = 0u; source < SOURCE_COUNT; source++) {
+        for (uint source = firstSource; source < endSource; source++) {
             words = add(words, wordsOf(arrayOf(operation, source, list)));
         }
     }

@@ -1,6 +1,6 @@
 // The layer's buffers, 64-bit arithmetic, and reading the program's memory.
 //
-// Buffers come as specialisation constants and the slot as the workgroup's y, so a pass needs no
+// Buffers come as specialisation constants and the slot with the dispatch, so a pass needs no
 // descriptors and no push constants, and leaves the program's own alone. Addresses are pairs of
 // words, since the program may not have enabled 64-bit integers.
 #extension GL_EXT_buffer_reference : require
@@ -28,7 +28,9 @@ layout(constant_id = 12) const uint RING_WORDS = 1u;
 // The operation for the copy pass, and the stage for the marking pass.
 layout(constant_id = 13) const uint VARIANT = 0u;
 
+#ifndef SLOT_NUMBER
 #define SLOT_NUMBER gl_WorkGroupID.y
+#endif
 #define CONTROL(word) SharedWords(uvec2(CONTROL_LOW, CONTROL_HIGH)).at[word]
 #define SLOT(word) Words(uvec2(CONTROL_LOW, CONTROL_HIGH)).at[CONTROL_SLOTS + SLOT_NUMBER * SLOT_WORDS + (word)]
 #define WORK(word) SharedWords(uvec2(WORK_LOW, WORK_HIGH)).at[word]
@@ -111,9 +113,11 @@ uvec2 elementOf(uint field, uint index) {
     return add(RUN_PAIR(RUN_ADDRESSES + 2u * field), multiply(index, SLOT(SLOT_STRIDES + field)));
 }
 
-// Where a record's entry is in the ring.
-uint entryOf(uint record) {
-    return RUN(RUN_START) + record * (ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS));
+// One word of a record's entry, in a block with this start and this many records.
+#define ENTRY(block, word, record) RING((block).x + (word) * (block).y + (record))
+
+uvec2 runBlock() {
+    return uvec2(RUN(RUN_START), RUN(RUN_RECORDS));
 }
 
 // How many records the passes after the claim work on.

@@ -8,22 +8,22 @@ layout(local_size_x = WORKGROUP_SIZE) in;
 
 void main() {
     uint records = (RUN(RUN_FLAGS) & FLAG_OVERRUN) == 0u ? recordsToCopy() : 0u;
+    uvec2 block = runBlock();
     for (uint record = gl_GlobalInvocationID.x; record < records; record += gl_NumWorkGroups.x * WORKGROUP_SIZE) {
-        uint entry = entryOf(record);
         if (record < RUN(RUN_SIZE_COUNT)) {
-            RING(entry + ENTRY_SIZE) = load(elementOf(FIELD_Sizes, record), 4u);
+            ENTRY(block, ENTRY_SIZE, record) = load(elementOf(FIELD_Sizes, record), 4u);
         }
         if (record >= RUN(RUN_ADDRESS_COUNT)) {
             continue;
         }
         if (SLOT(SLOT_MODE) == MODE_Implicit) {
             uvec2 address = loadAddress(elementOf(FIELD_Addresses, record));
-            RING(entry + ENTRY_ADDRESS) = address.x;
-            RING(entry + ENTRY_ADDRESS + 1u) = address.y;
+            ENTRY(block, ENTRY_ADDRESS, record) = address.x;
+            ENTRY(block, ENTRY_ADDRESS + 1u, record) = address.y;
         }
         if (SLOT(SLOT_PLACES_TEMPLATES) != 0u) {
-            putTemplate(uvec2(RING(entry + ENTRY_ADDRESS), RING(entry + ENTRY_ADDRESS + 1u)),
-                        uvec2(RING(entry + ENTRY_LIST), RING(entry + ENTRY_LIST + 1u)));
+            putTemplate(uvec2(ENTRY(block, ENTRY_ADDRESS, record), ENTRY(block, ENTRY_ADDRESS + 1u, record)),
+                        uvec2(ENTRY(block, ENTRY_LIST, record), ENTRY(block, ENTRY_LIST + 1u, record)));
         }
     }
 }

@@ -3,8 +3,6 @@
 
 uint recordWord(uint word);
 
-const uint SOURCE_COUNT = 6u;
-
 bool hasTriangles(uint operation) {
     return operation == OPERATION_BuildCluster || operation == OPERATION_BuildTemplate;
 }

@@ -30,16 +30,25 @@ pub struct Collector {
     ring_tail: u32,
     /// The lengths, by start, of blocks that were read before an earlier one.
     read_early: HashMap<u32, u32>,
+    pub traffic: Option<Traffic>,
+}
+
+/// Of the commands that have finished.
+#[derive(Default)]
+pub struct Traffic {
+    pub input_bytes: u64,
+    pub bus_bytes: u64,
 }
 
 impl Collector {
-    pub fn new(source: Arc<Source>) -> Self {
+    pub fn new(source: Arc<Source>, counts_traffic: bool) -> Self {
         Self {
             source,
             next: Sequence::default(),
             open: Vec::new(),
             ring_tail: 0,
             read_early: HashMap::new(),
+            traffic: counts_traffic.then(Traffic::default),
         }
     }
 
@@ -82,7 +91,13 @@ impl Collector {
         let mut open = self.open.remove(position);
         let run = Run::read(&self.source.passes, open.sequence);
         let mut events = self.lead_up(&run, std::mem::take(&mut open.missed));
-        events.push(self.event(&open, &run, Outcome::Finished));
+        let event = events.push_mut(self.event(&open, &run, Outcome::Finished));
+        if let (Some(traffic), Event::Command(command), Site::Captured { slot, .. }) =
+            (&mut self.traffic, event, &*open.execution.site)
+        {
+            traffic.input_bytes += command.batch.byte_count();
+            traffic.bus_bytes += run.bytes_written(slot, command);
+        }
         self.release(&run);
         events
     }

@@ -4,6 +4,7 @@
 //! Submits are noted in a [`ledger`], a [`collector`] pairs them with what the passes wrote, and the
 //! process's one [`session`] writes the result from a thread of its own.
 
+mod block;
 mod collector;
 mod commands;
 mod device;

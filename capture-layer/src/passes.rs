@@ -1,19 +1,16 @@
 //! The copy passes and their buffers. The shaders say what each pass does.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use cluster::{AddressField, ObjectKind, Operation, Parameters};
+use cluster::{AddressField, ObjectKind, Operation, Parameters, Source};
 use gpu::layer::tell;
 use gpu::{Buffer, Gpu, Pipeline, Place, Recorder, Submitter};
 use parking_lot::Mutex;
 
 use crate::scene::Reading;
 use crate::words::*;
-
-/// The real count is known only on the GPU, and an indirect dispatch could not name its slot. So
-/// this many workgroups at most stay and loop over the records; it fills the largest GPUs.
-const MAX_WORKGROUPS: u32 = 2048;
 
 const _: () = assert!(OPERATION_SCENE as usize == Operation::OF_CLUSTERS.len());
 
@@ -30,8 +27,15 @@ pub struct Slot {
     pub number: u16,
     operation: u32,
     pub record_words: u32,
+    pub sources: Range<u32>,
     max_count: u32,
     free: Arc<Mutex<FreeSlots>>,
+}
+
+impl Slot {
+    pub fn entry_words(&self) -> u32 {
+        ENTRY_RECORD + self.record_words + 2 * self.sources.len() as u32
+    }
 }
 
 #[derive(Default)]
@@ -50,7 +54,8 @@ pub struct Passes {
     control: Buffer,
     pub log: Buffer,
     pub ring: Buffer,
-    _on_device: [Buffer; 3],
+    work: Buffer,
+    _template_tables: [Buffer; 2],
     begin: Pipeline,
     measure: Pipeline,
     /// By operation.
@@ -67,6 +72,19 @@ pub fn bytes(words: u32) -> u64 {
 
 pub fn halves(address: cluster::Address) -> [u32; 2] {
     [address.0 as u32, (address.0 >> 32) as u32]
+}
+
+/// The `Source`s that the records of an operation can have. One of the scene has a single array.
+fn sources(operation: u32) -> Range<u32> {
+    let span = |first: Source, last: Source| first as u32..last as u32 + 1;
+    match Operation::OF_CLUSTERS.get(operation as usize) {
+        Some(Operation::BuildCluster) => span(Source::Indices, Source::MicromapIndices),
+        Some(Operation::BuildTemplate) => span(Source::Indices, Source::Bounds),
+        Some(Operation::Instantiate) => span(Source::Vertices, Source::Vertices),
+        Some(Operation::BuildBottomLevel) => span(Source::References, Source::References),
+        Some(_) => 0..0,
+        None => 0..1,
+    }
 }
 
 /// A smaller ring that leaves gaps is better than no capture.
@@ -103,25 +121,29 @@ impl Passes {
 
         let addresses = [&control, &work, &log, &ring, &templates, &pool]
             .map(|buffer| halves(buffer.address()));
-        let pipeline = |spirv: &[u8], variant: u32| {
+        let pipeline = |spirv: &[u8], variant: &[u32]| {
             let constants =
-                [addresses.as_flattened(), &[(ring.size() / 4) as u32, variant]].concat();
+                [addresses.as_flattened(), &[(ring.size() / 4) as u32], variant].concat();
             // The passes read no push constants. But lavapipe 25.0 forgets the program's latest ones
             // when a pipeline is bound whose layout has no room for them.
             Pipeline::new(gpu, spirv, max_push_size as usize, &constants)
         };
-        let mark = |stage| pipeline(spirv!("mark"), stage);
-        let inputs = (0..=OPERATION_SCENE).map(|operation| pipeline(spirv!("inputs"), operation));
+        let mark = |stage| pipeline(spirv!("mark"), &[stage]);
+        let inputs = (0..=OPERATION_SCENE).map(|operation| {
+            let sources = sources(operation);
+            pipeline(spirv!("inputs"), &[operation, sources.start, sources.len() as u32])
+        });
         let passes = Self {
-            begin: pipeline(spirv!("begin"), 0)?,
-            measure: pipeline(spirv!("measure"), 0)?,
+            begin: pipeline(spirv!("begin"), &[])?,
+            measure: pipeline(spirv!("measure"), &[])?,
             inputs: inputs.collect::<Result<_, _>>()?,
-            outputs: pipeline(spirv!("outputs"), 0)?,
+            outputs: pipeline(spirv!("outputs"), &[])?,
             marks: [mark(STAGE_CLAIMED)?, mark(STAGE_INPUTS_COPIED)?, mark(STAGE_FINISHED)?],
             control,
             log,
             ring,
-            _on_device: [work, templates, pool],
+            work,
+            _template_tables: [templates, pool],
             free_slots: Arc::default(),
         };
         passes.control_word(CONTROL_ENABLED).store(1, Ordering::SeqCst);
@@ -190,7 +212,10 @@ impl Passes {
         self.store(words)
     }
 
-    fn store(&self, words: [u32; SLOT_WORDS as usize]) -> Result<Slot, &'static str> {
+    fn store(&self, mut words: [u32; SLOT_WORDS as usize]) -> Result<Slot, &'static str> {
+        let sources = sources(words[SLOT_OPERATION as usize]);
+        words[SLOT_FIRST_SOURCE as usize] = sources.start;
+        words[SLOT_SOURCES as usize] = sources.len() as u32;
         let mut free = self.free_slots.lock();
         let number = match free.returned.pop() {
             Some(number) => number,
@@ -208,21 +233,23 @@ impl Passes {
         );
         let [operation, record_words, max_count] =
             [SLOT_OPERATION, SLOT_RECORD_WORDS, SLOT_MAX_COUNT].map(|word| words[word as usize]);
-        Ok(Slot { number, operation, record_words, max_count, free: Arc::clone(&self.free_slots) })
+        Ok(Slot {
+            number,
+            operation,
+            record_words,
+            sources,
+            max_count,
+            free: Arc::clone(&self.free_slots),
+        })
     }
 
     pub fn record_before(&self, recorder: &Recorder<'_>, slot: &Slot) {
-        run(
-            recorder,
-            slot,
-            &[
-                (&self.begin, 1),
-                (&self.measure, slot.max_count.div_ceil(WORKGROUP_SIZE)),
-                (&self.marks[0], 1),
-                (&self.inputs[slot.operation as usize], slot.max_count),
-                (&self.marks[1], 1),
-            ],
-        );
+        let measuring =
+            if slot.sources.is_empty() { 0 } else { slot.max_count.div_ceil(WORKGROUP_SIZE) };
+        run(recorder, slot, &[(&self.begin, 1), (&self.measure, measuring), (&self.marks[0], 1)]);
+        let groups = bytes(WORK_RUNS + u32::from(slot.number) * RUN_WORDS + RUN_GROUPS);
+        recorder.dispatch_indirect(&self.inputs[slot.operation as usize], (&self.work, groups));
+        run(recorder, slot, &[(&self.marks[1], 1)]);
     }
 
     pub fn record_after(&self, recorder: &Recorder<'_>, slot: &Slot) {

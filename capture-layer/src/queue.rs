@@ -97,7 +97,8 @@ impl Capture {
         if has_work {
             plant_panic("submit");
             // Only work that has finished is read here, so this slows the program but cannot deadlock it.
-            if self.source.is_behind() || self.source.ledger.lock().space.has_unbinds_waiting() {
+            let must_wait = !self.session.config.allows_gaps && self.source.is_behind();
+            if must_wait || self.source.ledger.lock().space.has_unbinds_waiting() {
                 self.session.catch_up();
             }
         }
@@ -214,7 +215,7 @@ impl Capture {
 
     /// A program that waits for all work is stalled anyway, and may be about to exit abruptly.
     fn after_idle(&self, result: vk::Result) -> vk::Result {
-        if result == vk::Result::SUCCESS {
+        if result == vk::Result::SUCCESS && !self.session.config.allows_gaps {
             self.guarded(|| self.session.catch_up());
         }
         self.observed(result)

@@ -1,13 +1,14 @@
 //! Reads what the copy passes wrote for one execution.
 
-use std::slice::ChunksExact;
+use std::borrow::Cow;
 use std::sync::atomic::Ordering;
 
 use cluster::{
-    Address, AddressField, Arrays, Batch, Command, CommandHeader, CommandIndex, DeviceId,
+    Address, AddressField, Arrays, Batch, Column, Command, CommandHeader, CommandIndex, DeviceId,
     GapReason, Mode, Operation, Outcome, Parameters, RecordIndex, ResolvedAddresses,
 };
 
+use crate::block::Block;
 use crate::ledger::Execution;
 use crate::passes::{Passes, Slot, bytes};
 use crate::scene::Plan;
@@ -37,19 +38,6 @@ fn pair(words: &[u32], at: u32) -> u64 {
     u64::from(words[at as usize]) | u64::from(words[at as usize + 1]) << 32
 }
 
-/// The record of an entry in a block, and its arrays.
-fn copied<'a>(entry: &'a [u32], block: &'a [u32]) -> Option<(&'a [u8], Arrays<&'a [u8]>)> {
-    let mut data = block.get(entry[ENTRY_DATA as usize] as usize..)?;
-    let mut arrays = Arrays::<&[u8]>::default();
-    for (array, &length) in
-        arrays.0.iter_mut().zip(&entry[ENTRY_LENGTHS as usize..ENTRY_LIST as usize])
-    {
-        *array = &bytemuck::cast_slice(data.split_off(..length.div_ceil(4) as usize)?)
-            [..length as usize];
-    }
-    Some((bytemuck::cast_slice(&entry[ENTRY_RECORD as usize..]), arrays))
-}
-
 impl Run {
     pub fn read(passes: &Passes, sequence: Sequence) -> Self {
         let mut words = [0; RUN_WORDS as usize];
@@ -71,18 +59,19 @@ impl Run {
             .filter(|block| !self.has(FLAG_NO_ROOM) && block.1 > 0)
     }
 
-    /// The filled part of the block, which may wrap round the end of the ring.
-    fn contents(&self, passes: &Passes) -> Option<Vec<u32>> {
+    /// The part of the block that was given out. It is copied only if it wraps round the end of the ring.
+    fn contents<'a>(&self, passes: &'a Passes) -> Option<Cow<'a, [u32]>> {
         let (capacity, used) = ((passes.ring.size() / 4) as u32, self.word(RUN_USED));
         if self.has(FLAG_OVERRUN) || used > self.word(RUN_NEEDED).min(capacity) {
             return None;
         }
         let start = self.word(RUN_START) % capacity;
-        let mut words = vec![0_u32; used as usize];
-        let (before_end, wrapped) = words.split_at_mut(used.min(capacity - start) as usize);
-        passes.ring.read_into(bytes(start), bytemuck::cast_slice_mut(before_end));
-        passes.ring.read_into(0, bytemuck::cast_slice_mut(wrapped));
-        Some(words)
+        let before_end = used.min(capacity - start);
+        // SAFETY: the block is the host's until it is released. Only a command that is still in flight may
+        // yet write its outputs, which are not read then.
+        let [first, wrapped] = [(start, before_end), (0, used - before_end)]
+            .map(|(start, count)| unsafe { passes.ring.words(bytes(start), count as usize) });
+        Some(if wrapped.is_empty() { first.into() } else { [first, wrapped].concat().into() })
     }
 
     /// The session gives the command its index.
@@ -111,7 +100,6 @@ impl Run {
         }
     }
 
-    /// Nothing in the block is trusted, since a lost device leaves memory undefined.
     pub fn command(
         &self,
         passes: &Passes,
@@ -124,52 +112,53 @@ impl Run {
                 needed_bytes: pair(&self.0, RUN_NEEDED).saturating_mul(4),
             });
         }
-        let read = |block: Vec<u32>| {
-            let entry_words = (ENTRY_RECORD + slot.record_words) as usize;
-            let entries = block
-                .get(..self.word(RUN_RECORDS) as usize * entry_words)?
-                .chunks_exact(entry_words);
-            let Some(plan) = plan else { return self.records(header, entries, &block) };
-            let copied = entries
-                .map(|entry| copied(entry, &block).map(|(record, arrays)| (record, arrays.0[0])));
-            Some(plan.command(header, &copied.collect::<Option<Vec<_>>>()?))
-        };
-        self.contents(passes).and_then(read).ok_or(GapReason::NotCopied)
+        let words = self.contents(passes).ok_or(GapReason::NotCopied)?;
+        let command = Block::new(&words, self.word(RUN_RECORDS), slot).and_then(|block| {
+            let Some(plan) = plan else { return self.records(header, &block) };
+            let (records, size) = (block.records(), 4 * slot.record_words as usize);
+            let arrays: Option<Vec<_>> = block.arrays(0).collect();
+            Some(plan.command(header, &records.chunks(size).zip(arrays?).collect::<Vec<_>>()))
+        });
+        command.ok_or(GapReason::NotCopied)
     }
 
-    fn records(
-        &self,
-        header: CommandHeader,
-        entries: ChunksExact<'_, u32>,
-        block: &[u32],
-    ) -> Option<Command> {
+    fn records(&self, header: CommandHeader, block: &Block<'_>) -> Option<Command> {
         let input = header.parameters.input;
-        let mut batch = Batch::default();
-        let mut unknown_templates = Vec::new();
-        for (index, entry) in (0..).map(RecordIndex).zip(entries.clone()) {
-            let (record, arrays) = copied(entry, block)?;
-            batch.push(record, arrays);
-            if input.operation == Operation::Instantiate
-                && entry[ENTRY_LIST as usize] & LIST_KNOWN == 0
-            {
-                unknown_templates.push(index);
-            }
+        let mut batch = Batch { records: block.records(), columns: Arrays::default() };
+        for source in block.slot.sources.clone() {
+            batch.columns.0[source as usize] = block.column(source)?;
         }
+        let lists =
+            if input.operation == Operation::Instantiate { block.word(ENTRY_LIST) } else { &[] };
+        let unknown = (0..).map(RecordIndex).zip(lists).filter(|(_, list)| *list & LIST_KNOWN == 0);
 
         let finished = header.outcome == Outcome::Finished;
-        let counted = |count: u32, known: bool| {
-            entries.clone().take(if known { self.word(count) as usize } else { 0 })
+        let counted = |word: u32, count: u32, known: bool| {
+            block.word(word).iter().copied().take(if known { self.word(count) as usize } else { 0 })
         };
-        let addresses = counted(RUN_ADDRESS_COUNT, finished || input.mode == Mode::Explicit);
+        let [low, high] = [ENTRY_ADDRESS, ENTRY_ADDRESS + 1]
+            .map(|word| counted(word, RUN_ADDRESS_COUNT, finished || input.mode == Mode::Explicit));
         Some(Command {
             header,
             batch,
-            addresses: addresses.map(|entry| Address(pair(entry, ENTRY_ADDRESS))).collect(),
-            sizes: counted(RUN_SIZE_COUNT, finished)
-                .map(|entry| entry[ENTRY_SIZE as usize])
-                .collect(),
-            unknown_templates,
+            addresses: low.zip(high).map(|(low, high)| Address(pair(&[low, high], 0))).collect(),
+            sizes: counted(ENTRY_SIZE, RUN_SIZE_COUNT, finished).collect(),
+            unknown_templates: unknown.map(|(index, _)| index).collect(),
             kept: Vec::new(),
         })
+    }
+
+    /// What the passes wrote to host memory for a command: its log entry twice, and its block without the
+    /// room that stayed empty.
+    pub fn bytes_written(&self, slot: &Slot, command: &Command) -> u64 {
+        let columns = command.batch.columns.0.iter().filter(|column| !column.bytes().is_empty());
+        let padded = |column: &Column| {
+            (0..command.len())
+                .map(|at| column.get(at).len().next_multiple_of(4) as u64)
+                .sum::<u64>()
+        };
+        bytes(2 * RUN_WORDS)
+            + bytes(slot.entry_words()) * u64::from(self.word(RUN_RECORDS))
+            + columns.map(padded).sum::<u64>()
     }
 }

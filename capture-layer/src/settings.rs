@@ -65,6 +65,22 @@ pub const BUFFER_MB: Setting = Setting {
     description: "Host memory for inputs on their way to the trace, for each device: a power of two up to 2048.",
 };
 
+pub const ALLOW_GAPS: Setting = Setting {
+    key: "allow_gaps",
+    label: "Gaps rather than waits",
+    kind: SettingKind::Switch,
+    default: "false",
+    description: "When the writer falls behind, leave commands out as gaps instead of slowing the program.",
+};
+
+pub const STATISTICS: Setting = Setting {
+    key: "statistics",
+    label: "Statistics",
+    kind: SettingKind::Switch,
+    default: "false",
+    description: "When a device is destroyed, say how many bytes its copy passes sent over the bus.",
+};
+
 pub const MAX_FILE_MB: Setting = Setting {
     key: "max_file_mb",
     label: "Largest trace (MiB)",
@@ -73,8 +89,18 @@ pub const MAX_FILE_MB: Setting = Setting {
     description: "Stop capturing before the trace grows past this size.",
 };
 
-pub const ALL: &[Setting] =
-    &[OUTPUT, FRAMES, LAST, TRIGGER, TRIGGER_FRAMES, QUIT, BUFFER_MB, MAX_FILE_MB];
+pub const ALL: &[Setting] = &[
+    OUTPUT,
+    FRAMES,
+    LAST,
+    TRIGGER,
+    TRIGGER_FRAMES,
+    QUIT,
+    BUFFER_MB,
+    ALLOW_GAPS,
+    MAX_FILE_MB,
+    STATISTICS,
+];
 
 /// The size of the capture buffer in MiB.
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +122,8 @@ pub(crate) struct Config {
     pub triggers: Triggers,
     pub trigger_frames: NonZeroU64,
     pub quit: bool,
+    pub allows_gaps: bool,
+    pub statistics: bool,
     pub buffer_bytes: u64,
     pub max_file_bytes: u64,
 }
@@ -115,6 +143,8 @@ impl Config {
             triggers: settings.get(&TRIGGER).unwrap_or_default(),
             trigger_frames: settings.get(&TRIGGER_FRAMES).unwrap_or(NonZeroU64::MIN),
             quit: settings.get(&QUIT).unwrap_or(false),
+            allows_gaps: settings.get(&ALLOW_GAPS).unwrap_or(false),
+            statistics: settings.get(&STATISTICS).unwrap_or(false),
             buffer_bytes: u64::from(settings.get(&BUFFER_MB).map_or(1, |size: BufferSize| size.0))
                 << 20,
             max_file_bytes: max_file_mb.map_or(u64::MAX, |size| size.get().saturating_mul(1 << 20)),

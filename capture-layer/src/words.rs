@@ -41,7 +41,10 @@ words! {
     SLOT_ADDRESSES = 8;
     SLOT_STRIDES = 20;
     SLOT_READING = 26;
-    SLOT_WORDS = 27;
+    /// The `Source`s that its records can have: the first, and how many.
+    SLOT_FIRST_SOURCE = 27;
+    SLOT_SOURCES = 28;
+    SLOT_WORDS = 29;
 
     /// Stands for every operation of the scene. What its records are is one of the `READING`s.
     OPERATION_SCENE = 6;
@@ -58,8 +61,12 @@ words! {
     WORK_SEQUENCE = 0;
     WORK_RING_HEAD = 1;
     WORK_POOL_HEAD = 2;
+    /// An indirect dispatch has no base to name its slot by. So it holds one of these words, which has
+    /// the slot's number plus 1, and its number of workgroups modulo `CHANNELS` says which.
+    WORK_CHANNELS = 32;
+    CHANNELS = 32;
     /// One run for each slot.
-    WORK_RUNS = 32;
+    WORK_RUNS = 64;
 
     // A run is the state of one execution. The log holds a copy.
     /// The sequence number times 4, plus a `STAGE`. In the log only, and written last.
@@ -83,15 +90,17 @@ words! {
     /// An upper bound on the run's block in the ring, in two words.
     RUN_NEEDED = 26;
     RUN_START = 28;
-    /// How much of the block is filled.
+    /// How much of the block is given out.
     RUN_USED = 29;
-    RUN_WORDS = 32;
+    /// A `VkDispatchIndirectCommand` for the pass that copies the inputs.
+    RUN_GROUPS = 30;
+    RUN_WORDS = 36;
 
     FLAG_HAS_STORED_COUNT = 1;
     /// Capture is off, or the log is full.
     FLAG_UNLOGGED = 2;
     FLAG_NO_ROOM = 4;
-    /// The records changed between being measured and being copied.
+    /// The records changed between being measured and being copied, or no channel was free.
     FLAG_OVERRUN = 8;
 
     STAGE_CLAIMED = 1;
@@ -105,16 +114,14 @@ words! {
     LOG_RUNS = 32;
     LOG_CAPACITY = 1 << 15;
 
-    // A block in the ring starts with an entry for each record. Their arrays follow, each padded to a word.
-    /// Where the record's arrays start in the block.
-    ENTRY_DATA = 0;
-    /// In bytes, by `Source`.
-    ENTRY_LENGTHS = 1;
+    // A block in the ring starts with an entry for each record, stored a word of all entries at a time, so
+    // that neighbouring threads write neighbouring words. The arrays follow, each padded to a word.
     /// The vertex list of the template that the record makes, moves or instantiates.
-    ENTRY_LIST = 7;
-    ENTRY_ADDRESS = 9;
-    ENTRY_SIZE = 11;
-    ENTRY_RECORD = 12;
+    ENTRY_LIST = 0;
+    ENTRY_ADDRESS = 2;
+    ENTRY_SIZE = 4;
+    /// After it come two words for each source: its length in bytes, and where it starts in the block.
+    ENTRY_RECORD = 5;
 
     // A vertex list is two words: its length with these flags, then its first index or its place in the pool.
     LIST_LENGTH_MASK = 0xffff;
@@ -128,4 +135,8 @@ words! {
     POOL_WORDS = 1 << 24;
 
     WORKGROUP_SIZE = 64;
+    /// This many fill the largest GPUs. Each goes on to further records.
+    MAX_WORKGROUPS = 2048;
+    /// Less work than this is not worth another workgroup.
+    WORDS_PER_WORKGROUP = 4096;
 }

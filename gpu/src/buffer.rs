@@ -50,6 +50,7 @@ impl Buffer {
         let usage = more
             | vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS
             | vk::BufferUsageFlags::STORAGE_BUFFER
+            | vk::BufferUsageFlags::INDIRECT_BUFFER
             | vk::BufferUsageFlags::TRANSFER_SRC
             | vk::BufferUsageFlags::TRANSFER_DST
             | vk::BufferUsageFlags::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR
@@ -139,6 +140,17 @@ impl Buffer {
         let mut values = vec![T::zeroed(); count];
         self.read_into(offset, bytemuck::cast_slice_mut(&mut values));
         values
+    }
+
+    /// The words in place.
+    ///
+    /// # Safety
+    /// Nothing writes to them while they are borrowed.
+    pub unsafe fn words(&self, offset: u64, count: usize) -> &[u32] {
+        let first = self.mapped(offset, 4 * count).cast::<u32>();
+        assert!(first.is_aligned());
+        // SAFETY: `mapped` checks the range, and any bits are valid.
+        unsafe { std::slice::from_raw_parts(first, count) }
     }
 
     /// A word that the host and a running shader both use.

@@ -86,13 +86,9 @@ impl<'a> Recorder<'a> {
     /// Runs `groups` workgroups with these push constants.
     pub fn dispatch(&self, pipeline: &Pipeline, push: &impl bytemuck::NoUninit, groups: u32) {
         let (device, stage) = (&self.gpu.device, vk::ShaderStageFlags::COMPUTE);
+        self.bind(pipeline);
         // SAFETY: the pipeline needs nothing bound but its push constants.
         unsafe {
-            device.cmd_bind_pipeline(
-                self.commands,
-                vk::PipelineBindPoint::COMPUTE,
-                pipeline.handle,
-            );
             device.cmd_push_constants(
                 self.commands,
                 pipeline.layout,
@@ -108,15 +104,25 @@ impl<'a> Recorder<'a> {
     /// while disturbing no state but the bound pipeline.
     pub fn dispatch_row(&self, pipeline: &Pipeline, row: u16, groups: u32) {
         let device = &self.gpu.device;
+        self.bind(pipeline);
         // SAFETY: the pipeline needs nothing bound, and allows a base.
         unsafe {
-            device.cmd_bind_pipeline(
-                self.commands,
-                vk::PipelineBindPoint::COMPUTE,
-                pipeline.handle,
-            );
             device.cmd_dispatch_base(self.commands, 0, row.into(), 0, groups, 1, 1);
         }
+    }
+
+    /// Runs as many workgroups as a shader has written at this offset.
+    pub fn dispatch_indirect(&self, pipeline: &Pipeline, (groups, offset): (&Buffer, u64)) {
+        let offset = groups.vulkan_offset(offset, size_of::<vk::DispatchIndirectCommand>() as u64);
+        self.bind(pipeline);
+        // SAFETY: the pipeline needs nothing bound, and the range was checked.
+        unsafe { self.gpu.device.cmd_dispatch_indirect(self.commands, groups.handle(), offset) }
+    }
+
+    fn bind(&self, pipeline: &Pipeline) {
+        let point = vk::PipelineBindPoint::COMPUTE;
+        // SAFETY: the command buffer is being recorded.
+        unsafe { self.gpu.device.cmd_bind_pipeline(self.commands, point, pipeline.handle) }
     }
 
     /// Copies `size` bytes between the given offsets of two buffers.

@@ -50,6 +50,12 @@ pub struct Options {
     /// Host memory for inputs on their way to the trace: a power of two up to 2048 [default: 512]
     #[arg(long, value_name = "MIB")]
     pub buffer_mb: Option<BufferSize>,
+    /// When the writer falls behind, leave commands out as gaps instead of slowing the program
+    #[arg(long)]
+    pub allow_gaps: bool,
+    /// Say how many bytes the copy passes sent over the bus
+    #[arg(long)]
+    pub statistics: bool,
     /// Stop capturing before the trace grows past this size
     #[arg(long, value_name = "MIB")]
     pub max_file_mb: Option<NonZeroU64>,
@@ -85,6 +91,8 @@ impl Options {
             (settings::TRIGGER_FRAMES, text(self.trigger_frames)),
             (settings::QUIT, text(self.quit.then_some(true))),
             (settings::BUFFER_MB, text(self.buffer_mb.map(|size| size.0))),
+            (settings::ALLOW_GAPS, text(self.allow_gaps.then_some(true))),
+            (settings::STATISTICS, text(self.statistics.then_some(true))),
             (settings::MAX_FILE_MB, text(self.max_file_mb)),
         ];
         values.into_iter().filter_map(|(setting, value)| Some((setting, value?)))

@@ -21,3 +21,4 @@ mod trimming;
 mod undisturbed;
 mod verifying;
 mod windows;
+mod workloads;

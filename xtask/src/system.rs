@@ -165,6 +165,21 @@ impl System {
         })
     }
 
+    /// A folder with GFXReconstruct's layer and its manifest, which the benchmark compares with.
+    pub fn gfxreconstruct(&mut self) -> Result<PathBuf> {
+        self.part("gfxreconstruct", "GFXReconstruct", |system, folder| {
+            let (root, library) = (folder.join("root"), "libVkLayer_gfxreconstruct.so");
+            system.apt()?.unpack(&["gfxreconstruct".to_owned()], &root)?;
+            fs::rename(libraries_in(&root).join(library), folder.join(library))?;
+            let manifest =
+                root.join("usr/share/vulkan/explicit_layer.d/VkLayer_gfxreconstruct.json");
+            let mut manifest: Value = serde_json::from_slice(&fs::read(manifest)?)?;
+            manifest["layer"]["library_path"] = format!("./{library}").into();
+            fs::remove_dir_all(root)?;
+            Ok(fs::write(folder.join("layer.json"), manifest.to_string())?)
+        })
+    }
+
     fn headers(&mut self) -> Result<PathBuf> {
         self.part("headers", "Khronos' Vulkan headers", |_, folder| {
             let (name, version) = HEADERS_CRATE;

@@ -23,7 +23,7 @@ pub use trigger::Triggers;
 
 use self::sink::{Sink, Stop};
 use self::trigger::Watch;
-use crate::collector::Collector;
+use crate::collector::{Collector, Traffic};
 use crate::device::Source;
 use crate::frames::FrameCounter;
 use crate::settings::Config;
@@ -140,7 +140,7 @@ impl Session {
     }
 
     pub fn add_device(&self, source: Arc<Source>) {
-        self.state.lock().collectors.push(Collector::new(source));
+        self.state.lock().collectors.push(Collector::new(source, self.config.statistics));
     }
 
     pub fn remove_device(&self, source: &Source) {
@@ -156,7 +156,13 @@ impl Session {
             self.collect_and_retire(state, sink)?;
             sink.finish()
         });
-        state.collectors.retain(|collector| collector.source.id != source.id);
+        let removed = state.collectors.extract_if(.., |collector| collector.source.id == source.id);
+        for Traffic { input_bytes, bus_bytes } in removed.filter_map(|it| it.traffic) {
+            tell(format!(
+                "device {}: {bus_bytes} bytes crossed the bus, for {input_bytes} bytes of input",
+                source.id
+            ));
+        }
     }
 
     /// Writes out what has finished on the GPU.

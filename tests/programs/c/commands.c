@@ -13,15 +13,6 @@ static const char *const OP_NAMES[] = {
     [OP(GET_CLUSTER_TEMPLATE_INDICES)] = "get_cluster_template_indices",
 };
 
-static const size_t RECORD_SIZES[] = {
-    [OP(MOVE_OBJECTS)] = sizeof(VkClusterAccelerationStructureMoveObjectsInfoNV),
-    [OP(BUILD_CLUSTERS_BOTTOM_LEVEL)] = sizeof(VkClusterAccelerationStructureBuildClustersBottomLevelInfoNV),
-    [OP(BUILD_TRIANGLE_CLUSTER)] = sizeof(VkClusterAccelerationStructureBuildTriangleClusterInfoNV),
-    [OP(BUILD_TRIANGLE_CLUSTER_TEMPLATE)] = sizeof(VkClusterAccelerationStructureBuildTriangleClusterTemplateInfoNV),
-    [OP(INSTANTIATE_TRIANGLE_CLUSTER)] = sizeof(VkClusterAccelerationStructureInstantiateClusterInfoNV),
-    [OP(GET_CLUSTER_TEMPLATE_INDICES)] = sizeof(VkClusterAccelerationStructureGetTemplateIndicesInfoNV),
-};
-
 // Records may be this far apart, and outputs half as far.
 enum { MAX_STRIDE = 128, SIZES_OFFSET = MAX_RECORDS * MAX_STRIDE / 2 };
 

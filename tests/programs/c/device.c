@@ -34,6 +34,16 @@ static uint32_t append_names(const char **names, uint32_t count, const char *con
     return count;
 }
 
+static void read_limits(void) {
+    VkPhysicalDeviceClusterAccelerationStructureFeaturesNV offered = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_FEATURES_NV)};
+    VkPhysicalDeviceFeatures2 all = {TYPE(PHYSICAL_DEVICE_FEATURES_2), &offered};
+    VK(GetPhysicalDeviceFeatures2)(gpu->physical, &all);
+    CHECK(offered.clusterAccelerationStructure && all.pNext == &offered);
+    gpu->limits.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_PROPERTIES_NV;
+    VK(GetPhysicalDeviceProperties2)(gpu->physical, &(VkPhysicalDeviceProperties2){TYPE(PHYSICAL_DEVICE_PROPERTIES_2), &gpu->limits});
+    CHECK(gpu->limits.maxTrianglesPerCluster >= MAX_TRIANGLES);
+}
+
 Gpu *open_gpu(Options options) {
     gpu = calloc(1, sizeof *gpu);
     void *loader = open_library(VULKAN_LOADER);
@@ -48,13 +58,7 @@ Gpu *open_gpu(Options options) {
     uint32_t one = 1;
     CHECK(VK(EnumeratePhysicalDevices)(gpu->instance, &one, &gpu->physical) >= 0);
 
-    VkPhysicalDeviceClusterAccelerationStructureFeaturesNV offered = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_FEATURES_NV)};
-    VkPhysicalDeviceFeatures2 all = {TYPE(PHYSICAL_DEVICE_FEATURES_2), &offered};
-    VK(GetPhysicalDeviceFeatures2)(gpu->physical, &all);
-    CHECK(offered.clusterAccelerationStructure && all.pNext == &offered);
-    gpu->limits.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_PROPERTIES_NV;
-    VK(GetPhysicalDeviceProperties2)(gpu->physical, &(VkPhysicalDeviceProperties2){TYPE(PHYSICAL_DEVICE_PROPERTIES_2), &gpu->limits});
-    CHECK(gpu->limits.maxTrianglesPerCluster >= MAX_TRIANGLES);
+    if (!options.without_clusters) read_limits();
 
     // A layer that unlinked the last of these in place would write to read-only memory.
     static const VkPhysicalDeviceClusterAccelerationStructureFeaturesNV clusters = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_FEATURES_NV), NULL, VK_TRUE};
@@ -79,6 +83,7 @@ Gpu *open_gpu(Options options) {
     VkDeviceQueueCreateInfo queues = {TYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = family.queueCount > 1 ? 2 : 1, .pQueuePriorities = (float[]){1, 1}};
     VkDeviceCreateInfo device = {TYPE(DEVICE_CREATE_INFO), start.pNext, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queues,
         .enabledExtensionCount = append_names(names, append_names(names, 0, needed), options.extensions), .ppEnabledExtensionNames = names};
+    if (options.without_clusters) device.pNext = NULL, device.enabledExtensionCount = 0;
     OK(VK(CreateDevice)(gpu->physical, &device, NULL, &gpu->device));
     VK(GetDeviceQueue)(gpu->device, 0, 0, &gpu->queue);
     gpu->pool = new_pool();

@@ -28,6 +28,15 @@ enum { LOST = 44 };
 // An address that no buffer has.
 #define WILD 0x0000123456789000ull
 
+static const size_t RECORD_SIZES[] = {
+    [OP(MOVE_OBJECTS)] = sizeof(VkClusterAccelerationStructureMoveObjectsInfoNV),
+    [OP(BUILD_CLUSTERS_BOTTOM_LEVEL)] = sizeof(VkClusterAccelerationStructureBuildClustersBottomLevelInfoNV),
+    [OP(BUILD_TRIANGLE_CLUSTER)] = sizeof(VkClusterAccelerationStructureBuildTriangleClusterInfoNV),
+    [OP(BUILD_TRIANGLE_CLUSTER_TEMPLATE)] = sizeof(VkClusterAccelerationStructureBuildTriangleClusterTemplateInfoNV),
+    [OP(INSTANTIATE_TRIANGLE_CLUSTER)] = sizeof(VkClusterAccelerationStructureInstantiateClusterInfoNV),
+    [OP(GET_CLUSTER_TEMPLATE_INDICES)] = sizeof(VkClusterAccelerationStructureGetTemplateIndicesInfoNV),
+};
+
 _Noreturn void fail(const char *file, int line, const char *what);
 PFN_vkVoidFunction lookup(const char *name);
 uint32_t below(uint32_t limit);
@@ -41,6 +50,8 @@ typedef struct {
     void *features;
     // Goes before the cluster feature in the device's chain, which ends in read-only memory.
     bool unknown_struct;
+    // A device without any extension or feature.
+    bool without_clusters;
 } Options;
 
 typedef struct {

@@ -1,6 +1,7 @@
 //! A module for each task, and how they run other programs.
 
 pub mod archive;
+pub mod bench;
 mod cross;
 pub mod demo;
 pub mod installs;

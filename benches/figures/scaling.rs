@@ -1,0 +1,67 @@
+//! How time and memory grow with the length and the size of a capture.
+
+use crate::machine::{Machine, Usage, best};
+use crate::table::{Unit, row};
+
+const VERBS: [&str; 4] = ["capture", "replay", "check", "dump"];
+
+/// Each of the verbs, on the animated workload.
+fn verbs(machine: &Machine, trace: &str, clusters: u32, frames: u32) -> [Usage; 4] {
+    let capture = format!(
+        "capture --emulate -o {trace} --buffer-mb 64 -- ./workload animated {clusters} {frames}"
+    );
+    let reading = ["replay --emulate --backend native", "check", "dump --json"]
+        .map(|verb| format!("{verb} {trace}"));
+    let run = |arguments: &String| machine.quietly(arguments);
+    let [replay, check, dump] = &reading;
+    best(2, |it| it.seconds, [&|| run(&capture), &|| run(replay), &|| run(check), &|| run(dump)])
+}
+
+pub fn with_frames(machine: &Machine) {
+    // Both lengths end just before a key frame, which is the dearest place to read.
+    const CLUSTERS: u32 = 2000;
+    const FRAMES: [u32; 2] = [32, 320];
+    let [short, long] =
+        FRAMES.map(|frames| verbs(machine, &format!("{frames}.clas"), CLUSTERS, frames));
+    for (verb, (short, long)) in VERBS.iter().zip(short.iter().zip(&long)) {
+        row(
+            &format!("Peak memory of `{verb}`, 320 frames against 32"),
+            Unit::Bytes,
+            [long.peak_bytes, short.peak_bytes],
+            Some(1.25),
+        );
+    }
+    let compare = |figure: &str, arguments: &dyn Fn(u32) -> String| {
+        let [short, long] = FRAMES.map(|frames| move || machine.quietly(&arguments(frames)));
+        row(
+            figure,
+            Unit::Seconds,
+            best(5, |it| it.seconds, [&long, &short]).map(|it| it.seconds),
+            Some(2.0),
+        );
+    };
+    compare("`info`, 320 frames against 32", &|frames| format!("info {frames}.clas"));
+    compare("`dump` of one cluster of the last frame, likewise", &|frames| {
+        format!("dump {frames}.clas --frames {} --cluster-id 7", frames + 1)
+    });
+
+    let [few, many] = FRAMES.map(|frames| {
+        move || machine.quietly(&format!("emulate -- ./workload animated {CLUSTERS} {frames}"))
+    });
+    let [few, many] = best(2, |it| it.seconds, [&few, &many]);
+    let per_frame = [[&long[1], &short[1]], [&many, &few]]
+        .map(|[a, b]| (a.seconds - b.seconds) / f64::from(FRAMES[1] - FRAMES[0]));
+    row("A frame of native replay, against the program's own", Unit::Seconds, per_frame, Some(1.5));
+}
+
+pub fn with_clusters(machine: &Machine) {
+    let [small, large] = [13_000, 130_000].map(|clusters| verbs(machine, "t.clas", clusters, 4));
+    for (verb, (small, large)) in VERBS.iter().zip(small.iter().zip(&large)) {
+        row(
+            &format!("Time of `{verb}`, 130,000 clusters against 13,000"),
+            Unit::Seconds,
+            [large.seconds, small.seconds],
+            Some(12.0),
+        );
+    }
+}
