@@ -1,5 +1,6 @@
 //! The `clastrace` command: its arguments, and a module for each verb.
 
+mod allocator;
 mod fallback_driver;
 mod launch;
 mod layers;
@@ -17,6 +18,9 @@ use crate::verbs::{
     capture, check, completions, demo, devices, diff, dump, emulate, export, info, inspect, layer,
     reduce, replay, trim,
 };
+
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 /// Capture, replay and inspect Vulkan cluster acceleration structure builds.
 #[derive(Parser)]

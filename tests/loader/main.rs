@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod bombs;
 mod building;
 mod checking;
 mod choosing_frames;
@@ -15,6 +16,7 @@ mod installing;
 mod layouts;
 mod reducing;
 mod replaying;
+mod samples;
 mod scene;
 mod settings;
 mod trimming;

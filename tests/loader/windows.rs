@@ -103,6 +103,16 @@ fn a_key_or_a_file_triggers_and_a_signal_is_refused() {
 
 #[test]
 #[ignore = "`cargo xtask windows` runs it"]
+fn the_flight_recorder_keeps_the_last_frames() {
+    let wine = Wine::start(Case::new());
+    let mut program = start(&wine, "--last 2");
+    program.draw(6);
+    program.finish().succeeds();
+    assert_eq!(frames_of(&wine.case.dump("t.clas")), [5, 6]);
+}
+
+#[test]
+#[ignore = "`cargo xtask windows` runs it"]
 fn the_installed_layer_is_off_until_its_variable_is_set() {
     let wine = Wine::start(Case::new());
     let [user, machine] =

@@ -16,7 +16,7 @@ pub struct Appender {
     file: File,
     pub size: u64,
     size_limit: u64,
-    compressor: zstd::bulk::Compressor<'static>,
+    pub compressor: Option<zstd::bulk::Compressor<'static>>,
     block: Vec<u8>,
     /// The offsets of data blocks by the hash of their contents: the newer half, then the older.
     stored: [HashMap<u128, u64>; 2],
@@ -25,7 +25,7 @@ pub struct Appender {
 impl Appender {
     /// Starts a trace in `file`, which has to be empty. Writes past `size_limit` bytes fail.
     pub fn new(file: File, size_limit: u64) -> io::Result<Self> {
-        let compressor = zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?;
+        let compressor = Some(zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?);
         let block = block::file_header();
         let mut appender =
             Self { file, size: 0, size_limit, compressor, block, stored: Default::default() };
@@ -49,7 +49,7 @@ impl Appender {
 
     /// Gives the block's offset.
     pub fn append(&mut self, kind: Kind, contents: &[u8]) -> io::Result<u64> {
-        block::encode(kind, contents, &mut self.compressor, &mut self.block)?;
+        block::encode(kind, contents, self.compressor.as_mut(), &mut self.block)?;
         self.write_block()
     }
 

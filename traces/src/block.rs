@@ -67,7 +67,7 @@ pub fn check_file_header(file: &File) -> Result<(), Error> {
 pub fn encode(
     kind: Kind,
     contents: &[u8],
-    compressor: &mut zstd::bulk::Compressor<'_>,
+    compressor: Option<&mut zstd::bulk::Compressor<'_>>,
     block: &mut Vec<u8>,
 ) -> io::Result<()> {
     if contents.len() > MAX_SIZE {
@@ -78,7 +78,8 @@ pub fn encode(
     block.reserve(zstd::zstd_safe::compress_bound(contents.len()));
     let mut cursor = io::Cursor::new(&mut *block);
     cursor.set_position(HEADER_SIZE);
-    let codec = if compressor.compress_to_buffer(contents, &mut cursor)? < contents.len() {
+    let size = compressor.map(|it| it.compress_to_buffer(contents, &mut cursor)).transpose()?;
+    let codec = if size.is_some_and(|size| size < contents.len()) {
         ZSTD
     } else {
         block.truncate(HEADER_SIZE as usize);

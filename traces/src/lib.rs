@@ -8,6 +8,7 @@ mod bodies;
 mod convert;
 mod error;
 mod limits;
+mod live_file;
 mod outline;
 mod output_file;
 mod reader;
@@ -19,6 +20,7 @@ mod wire;
 mod writer;
 
 pub use error::Error;
+pub use live_file::open_for_capture;
 pub use outline::{Depth, Entry, Item, Outline, Role};
 pub use output_file::{OutputError, OutputFile, unwritable};
 pub use reader::{Condition, Progress, StoredCommand, Trace};

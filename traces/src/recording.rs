@@ -1,11 +1,12 @@
 //! Turns the events of a session into a trace of all or some of its frames.
 
+use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
 use cluster::{Backdrop, Command, Event, Excerpt, Frame, Outcome};
 
-use crate::{Condition, Error, Trace, Writer};
+use crate::{Condition, Error, Trace, Writer, open_for_capture};
 
 /// A session on its way into a trace. It can follow events before it has a file to write to.
 pub struct Recording {
@@ -120,7 +121,7 @@ impl Recording {
             );
         }
         self.catch_up()?.map_or(Ok(()), Writer::flush)?;
-        let shortened = rewrite(path, &mut Trace::open(path)?, count, size_limit)?;
+        let shortened = rewrite(path, Trace::open(path)?, (count, size_limit), &mut self.writer)?;
         self.writer = shortened.writer;
         if let (Some(excerpt), Some(other)) = (&mut self.excerpt, shortened.excerpt) {
             excerpt.continue_in(other);
@@ -131,28 +132,30 @@ impl Recording {
 
 /// Cuts a trace that a killed flight recorder left behind down to its last `count` frames.
 pub fn keep_last_frames(path: &Path, count: u64) -> Result<(), Error> {
-    let mut trace = Trace::open(path)?;
+    let trace = Trace::open(path)?;
     if trace.condition() == Condition::CutShort && trace.summary().frame_count() > count {
-        rewrite(path, &mut trace, count, u64::MAX)?;
+        rewrite(path, trace, (count, u64::MAX), &mut None)?;
     }
     Ok(())
 }
 
-/// The new trace is flushed but not finished.
+/// The new trace is flushed but not finished. `old` is the writer of the trace that it replaces.
 fn rewrite(
     path: &Path,
-    trace: &mut Trace,
-    count: u64,
-    size_limit: u64,
+    mut trace: Trace,
+    (count, size_limit): (u64, u64),
+    old: &mut Option<Writer>,
 ) -> Result<Recording, Error> {
     let first = trace.summary().start_of_last_frames(count);
     let path = path.canonicalize()?;
     let folder = path.parent().unwrap_or(&path);
-    let (file, temporary) =
-        tempfile::Builder::new().prefix(".clastrace").tempfile_in(folder)?.into_parts();
+    let create = |path: &Path| {
+        open_for_capture(path, File::options().create_new(true))?
+            .ok_or(io::ErrorKind::AlreadyExists.into())
+    };
+    let (file, mut temporary) =
+        tempfile::Builder::new().prefix(".clastrace").make_in(folder, create)?.into_parts();
     file.set_permissions(path.metadata()?.permissions())?;
-    // The lock tells other captures that the path is taken. Not every file system has locks.
-    let _ = file.try_lock();
 
     let mut recording = Recording::of_some_frames();
     recording.start_over(Some(Writer::new(file, size_limit)?));
@@ -160,6 +163,12 @@ fn rewrite(
         recording.add(event, |frame| frame >= first)?;
     }
     recording.catch_up()?.map_or(Ok(()), Writer::flush)?;
-    temporary.persist(&path).map_err(|error| error.error)?;
+    drop(trace);
+    // Not every file system of Windows replaces a file that is open.
+    if fs::rename(&temporary, &path).is_err() {
+        *old = None;
+        fs::rename(&temporary, &path)?;
+    }
+    temporary.disable_cleanup(true);
     Ok(recording)
 }

@@ -72,6 +72,12 @@ impl Writer {
         })
     }
 
+    /// Stores every block as it is, which lets a fuzzer see into them.
+    pub fn uncompressed(mut self) -> Self {
+        self.blocks.compressor = None;
+        self
+    }
+
     pub fn size(&self) -> u64 {
         self.blocks.size
     }

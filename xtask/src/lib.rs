@@ -19,6 +19,11 @@ pub const DRIVER_VARIABLE: &str = "CLASTRACE_TEST_DRIVER";
 /// A test that is not for that driver ends with this, and then its reason.
 pub const LEFT_OUT: &str = "left out, since ";
 
+/// The cargo that has started this program.
+pub fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
 /// Runs a command and returns what it printed. If it fails, so does this, with its messages.
 fn output_of(command: &mut Command) -> Result<String> {
     let program = command.get_program().to_string_lossy().into_owned();

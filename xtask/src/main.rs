@@ -8,13 +8,14 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 
-use crate::tasks::{Failed, archive, bench, demo, installs, lint, nvidia, test, windows};
+use crate::tasks::{Failed, archive, bench, demo, fuzz, installs, lint, nvidia, test, windows};
 
 const USAGE: &str = "usage: cargo xtask TASK [ARGUMENTS]
   demo       build, and run `clastrace demo` with the arguments
   test       run the tests on lavapipe; the arguments go to `cargo test`
   nvidia     run the loader tests on this machine's own driver, without emulation: [--stand-in] [FILTER]
   bench      print the figures of docs/performance.md: [GROUP...]
+  fuzz       fuzz the trace reader: [SECONDS]
   lint       rustfmt, and clippy for Linux and for Windows
   windows    build for Windows, and run its tests under wine
   archive    build a release archive: [--headless] [--windows]
@@ -29,6 +30,7 @@ fn task() -> Result<()> {
         Some("test") => test::run(target, &arguments),
         Some("nvidia") => nvidia::run(target, &arguments),
         Some("bench") => bench::run(&arguments),
+        Some("fuzz") => fuzz::run(target, &arguments),
         Some("lint") => lint::run(target),
         Some("windows") => windows::run(target, &arguments),
         Some("archive") => archive::run(target, &arguments),

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use crate::apt::{Apt, BACKPORTS};
-use crate::output_of;
+use crate::{cargo, output_of};
 
 /// This crate ships Khronos' headers, new enough for revision 4 of the extension. It is not built.
 const HEADERS_CRATE: (&str, &str) = ("vk-mem", "=0.5.0");
@@ -180,6 +180,16 @@ impl System {
         })
     }
 
+    pub fn cargo_fuzz(&mut self) -> Result<PathBuf> {
+        let folder = self.part("fuzzing", "cargo-fuzz", |_, folder| {
+            output_of(
+                cargo().args(["install", "--debug", "cargo-fuzz@^0.13", "--root"]).arg(folder),
+            )
+            .map(drop)
+        })?;
+        Ok(folder.join("bin/cargo-fuzz"))
+    }
+
     fn headers(&mut self) -> Result<PathBuf> {
         self.part("headers", "Khronos' Vulkan headers", |_, folder| {
             let (name, version) = HEADERS_CRATE;
@@ -188,8 +198,7 @@ impl System {
                  [dependencies]\n{name} = \"{version}\"\n"
             );
             fs::write(folder.join("Cargo.toml"), manifest)?;
-            let cargo = std::env::var_os("CARGO").unwrap_or("cargo".into());
-            let metadata = output_of(Command::new(cargo).args(["metadata", "--format-version=1"]).current_dir(folder))?;
+            let metadata = output_of(cargo().args(["metadata", "--format-version=1"]).current_dir(folder))?;
             let metadata: Value = serde_json::from_str(&metadata)?;
             let package = metadata["packages"].as_array().and_then(|all| all.iter().find(|it| it["name"] == name));
             let source = package.and_then(|it| it["manifest_path"].as_str()).context("cargo did not fetch the crate")?;

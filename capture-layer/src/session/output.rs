@@ -1,6 +1,6 @@
 //! Chooses the trace's file so that no capture overwrites another.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -50,16 +50,16 @@ fn numbered(path: &Path, number: u32) -> PathBuf {
     path.with_file_name(name)
 }
 
-/// `None` if the file is another capture's. The lock lasts as long as the file is open.
+/// `None` if the file is another capture's.
 fn try_open(path: &Path, may_replace: bool) -> io::Result<Option<File>> {
-    let file = File::options().write(true).create(true).truncate(false).open(path)?;
+    let Some(file) = traces::open_for_capture(path, File::options().create(true).truncate(false))?
+    else {
+        return Ok(None);
+    };
     if !file.metadata()?.is_file() {
         return Ok(Some(file));
     }
-    // Not every file system has locks, and capture has to work there too.
-    if matches!(file.try_lock(), Err(TryLockError::WouldBlock))
-        || !may_replace && file.metadata()?.len() > 0
-    {
+    if !may_replace && file.metadata()?.len() > 0 {
         return Ok(None);
     }
     file.set_len(0)?;

@@ -2,6 +2,8 @@
 
 #![allow(clippy::unwrap_used)]
 
+pub mod hostile;
+
 use std::fs::File;
 use std::path::Path;
 

@@ -35,7 +35,15 @@ impl<F: FnMut(u64) -> Result<Vec<u8>, Error>> Coder for Decoder<'_, F> {
             Predictor::Past(commands) => commands.into(),
             Predictor::Plain | Predictor::Lag(_) => 0,
         };
-        if expected.is_some_and(|expected| expected != size) || needed_past > past.len() {
+        let has_all_chunks = match data {
+            _ if predictor == Predictor::Same => true,
+            Blob::Inline(chunk) => chunk.len() == size,
+            Blob::Blocks(offsets) => offsets.len() == size.div_ceil(predictor::CHUNK),
+        };
+        if expected.is_some_and(|expected| expected != size)
+            || needed_past > past.len()
+            || !has_all_chunks
+        {
             return Err(self.malformed());
         }
         let mut array = if part == Part::Bytes(Source::Vertices) {
@@ -53,7 +61,7 @@ impl<F: FnMut(u64) -> Result<Vec<u8>, Error>> Coder for Decoder<'_, F> {
             _ if predictor == Predictor::Same => array.extend_from_slice(past[0]),
             Blob::Inline(chunk) => add(chunk).ok_or_else(|| self.malformed())?,
             Blob::Blocks(offsets) => {
-                for &offset in offsets.iter().take(size.div_ceil(predictor::CHUNK)) {
+                for &offset in offsets {
                     add(&(self.fetch)(offset)?).ok_or_else(|| self.malformed())?;
                 }
             }

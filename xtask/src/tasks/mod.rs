@@ -4,6 +4,7 @@ pub mod archive;
 pub mod bench;
 mod cross;
 pub mod demo;
+pub mod fuzz;
 pub mod installs;
 pub mod lint;
 pub mod nvidia;
@@ -11,9 +12,9 @@ pub mod test;
 pub mod windows;
 
 use std::ffi::OsString;
+use std::fmt;
 use std::path::Path;
 use std::process::{Command, ExitStatus};
-use std::{env, fmt};
 
 use anyhow::{Context, Result, bail};
 
@@ -33,7 +34,7 @@ fn checkout() -> &'static Path {
 }
 
 fn cargo(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    let mut command = xtask::cargo();
     command.args(arguments);
     command
 }
