@@ -17,7 +17,7 @@ fn measure(machine: &Machine, title: &str, workload: &str, buffer_mb: u32) -> Us
     );
     let (fast, small) =
         (baselines::run(machine, "1", "t.clas"), baselines::run(machine, "3", "t.clas"));
-    let [all, shaders] = ["process", "shaders"].map(|key| with.get(key) - without.get(key));
+    let [all, host] = ["process", "host"].map(|key| with.get(key) - without.get(key));
     let zstd = fast.get("frameSeconds");
     row(
         &format!("{title}: CPU time that capture adds to a frame, against `zstd -1`"),
@@ -25,7 +25,16 @@ fn measure(machine: &Machine, title: &str, workload: &str, buffer_mb: u32) -> Us
         [all, zstd],
         Some(1.0),
     );
-    row("– without lavapipe's shader threads", Unit::Seconds, [all - shaders, zstd], None);
+    row("– of that on the host, without the copy passes", Unit::Seconds, [host, zstd], None);
+    let recorder = machine.clastrace(&format!(
+        "capture --emulate -o last.clas --last 100 --buffer-mb {buffer_mb} -- ./workload {workload}"
+    ));
+    row(
+        "– likewise with `--last`",
+        Unit::Seconds,
+        [recorder.get("host") - without.get("host"), zstd],
+        None,
+    );
 
     let copied = with
         .messages
@@ -60,11 +69,11 @@ fn measure(machine: &Machine, title: &str, workload: &str, buffer_mb: u32) -> Us
 }
 
 pub fn animated(machine: &Machine) {
-    measure(machine, "130,000 instantiations", "animated 130000 12", 256);
+    measure(machine, "130,000 instantiations", "animated 130000 10", 256);
 }
 
 pub fn bottom_levels(machine: &Machine) {
-    measure(machine, "37,000 BLAS, 592,000 references", "blas 37000 24", 64);
+    measure(machine, "37,000 BLAS, 592,000 references", "blas 37000 16", 32);
 }
 
 pub fn unchanging(machine: &Machine) {
@@ -85,5 +94,5 @@ pub fn unchanging(machine: &Machine) {
 }
 
 pub fn streaming(machine: &Machine) {
-    measure(machine, "Streaming, 5,000 new CLAS of 40,000", "streaming 40000 32", 32);
+    measure(machine, "Streaming, 5,000 new CLAS of 40,000", "streaming 40000 20", 32);
 }

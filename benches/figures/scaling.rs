@@ -7,8 +7,10 @@ const VERBS: [&str; 4] = ["capture", "replay", "check", "dump"];
 
 /// Each of the verbs, on the animated workload.
 fn verbs(machine: &Machine, trace: &str, clusters: u32, frames: u32) -> [Usage; 4] {
+    // A few frames fill the buffer, so that a short run touches all of it, as a GPU's driver does at once.
+    let buffer_mb = (clusters / 256).next_power_of_two();
     let capture = format!(
-        "capture --emulate -o {trace} --buffer-mb 64 -- ./workload animated {clusters} {frames}"
+        "capture --emulate -o {trace} --buffer-mb {buffer_mb} -- ./workload animated {clusters} {frames}"
     );
     let reading = ["replay --emulate --backend native", "check", "dump --json"]
         .map(|verb| format!("{verb} {trace}"));
@@ -19,7 +21,7 @@ fn verbs(machine: &Machine, trace: &str, clusters: u32, frames: u32) -> [Usage; 
 
 pub fn with_frames(machine: &Machine) {
     // Both lengths end just before a key frame, which is the dearest place to read.
-    const CLUSTERS: u32 = 2000;
+    const CLUSTERS: u32 = 1000;
     const FRAMES: [u32; 2] = [32, 320];
     let [short, long] =
         FRAMES.map(|frames| verbs(machine, &format!("{frames}.clas"), CLUSTERS, frames));
@@ -55,7 +57,7 @@ pub fn with_frames(machine: &Machine) {
 }
 
 pub fn with_clusters(machine: &Machine) {
-    let [small, large] = [13_000, 130_000].map(|clusters| verbs(machine, "t.clas", clusters, 4));
+    let [small, large] = [13_000, 130_000].map(|clusters| verbs(machine, "t.clas", clusters, 2));
     for (verb, (small, large)) in VERBS.iter().zip(small.iter().zip(&large)) {
         row(
             &format!("Time of `{verb}`, 130,000 clusters against 13,000"),

@@ -49,13 +49,39 @@ impl<'a> Block<'a> {
             .map(|(&length, &start)| bytes.get(4 * start as usize..)?.get(..length as usize))
     }
 
-    pub fn column(&self, source: u32) -> Option<Column> {
+    pub fn column(&self, source: u32, spares: &mut Spares) -> Option<Column> {
         let lengths = self.places(source)[0].iter().copied();
         let total = Some(lengths.clone().map(|it| it as usize).sum())
             .filter(|&it: &usize| it <= 4 * self.words.len())?;
-        let mut bytes = Vec::with_capacity(total);
+        let mut bytes = spares.take(total);
         self.arrays(source)
             .try_for_each(|array| array.map(|array| bytes.extend_from_slice(array)))?;
         Column::new(lengths, bytes)
+    }
+}
+
+/// The memory of the largest columns of late. Fresh memory costs a page fault for every 4 KiB, which is more
+/// than filling it does.
+#[derive(Default)]
+pub struct Spares(Vec<Vec<u8>>);
+
+impl Spares {
+    const KEPT: usize = 4;
+    const SMALLEST: usize = 128 << 10;
+
+    pub fn put(&mut self, bytes: Vec<u8>) {
+        if bytes.capacity() >= Self::SMALLEST {
+            self.0.insert(0, bytes);
+            self.0.truncate(Self::KEPT);
+        }
+    }
+
+    /// Empty, with at least this much room.
+    fn take(&mut self, size: usize) -> Vec<u8> {
+        let fitting = self.0.iter().position(|it| (size..2 * size).contains(&it.capacity()));
+        let mut bytes =
+            fitting.map_or_else(|| Vec::with_capacity(size + size / 8), |at| self.0.remove(at));
+        bytes.clear();
+        bytes
     }
 }

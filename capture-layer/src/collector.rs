@@ -1,5 +1,6 @@
 //! Turns one device's log into events, in the order of execution.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,6 +9,7 @@ use ash::vk;
 use cluster::{CommandIndex, Event, Frame, Gap, GapReason, Outcome};
 use gpu::layer::Ticket;
 
+use crate::block::Spares;
 use crate::device::Source;
 use crate::ledger::{Execution, Site};
 use crate::readback::{Run, Sequence};
@@ -31,6 +33,7 @@ pub struct Collector {
     /// The lengths, by start, of blocks that were read before an earlier one.
     read_early: HashMap<u32, u32>,
     pub traffic: Option<Traffic>,
+    spares: RefCell<Spares>,
 }
 
 /// Of the commands that have finished.
@@ -48,6 +51,7 @@ impl Collector {
             open: Vec::new(),
             ring_tail: 0,
             read_early: HashMap::new(),
+            spares: RefCell::default(),
             traffic: counts_traffic.then(Traffic::default),
         }
     }
@@ -102,6 +106,20 @@ impl Collector {
         events
     }
 
+    /// Takes back events that have been written, for their memory.
+    pub fn recycle(&mut self, events: Vec<Event>) {
+        for event in events {
+            if let Event::Command(command) = event {
+                command
+                    .batch
+                    .columns
+                    .0
+                    .into_iter()
+                    .for_each(|it| self.spares.get_mut().put(it.into_bytes()));
+            }
+        }
+    }
+
     fn lead_up(&self, run: &Run, missed: Vec<Execution>) -> Vec<Event> {
         let mut events: Vec<_> =
             missed.iter().map(|execution| self.gap(execution, GapReason::NotCopied)).collect();
@@ -116,7 +134,7 @@ impl Collector {
                 if open.sequence.stage(passes) >= STAGE_INPUTS_COPIED =>
             {
                 let header = run.header(self.source.id, &open.execution, *parameters, outcome);
-                run.command(passes, header, slot, plan.as_deref())
+                run.command(passes, header, (slot, plan.as_deref()), &mut self.spares.borrow_mut())
             }
             _ => Err(GapReason::NotCopied),
         };

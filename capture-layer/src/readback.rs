@@ -8,7 +8,7 @@ use cluster::{
     GapReason, Mode, Operation, Outcome, Parameters, RecordIndex, ResolvedAddresses,
 };
 
-use crate::block::Block;
+use crate::block::{Block, Spares};
 use crate::ledger::Execution;
 use crate::passes::{Passes, Slot, bytes};
 use crate::scene::Plan;
@@ -104,8 +104,8 @@ impl Run {
         &self,
         passes: &Passes,
         header: CommandHeader,
-        slot: &Slot,
-        plan: Option<&Plan>,
+        (slot, plan): (&Slot, Option<&Plan>),
+        spares: &mut Spares,
     ) -> Result<Command, GapReason> {
         if self.has(FLAG_NO_ROOM) {
             return Err(GapReason::BufferFull {
@@ -114,7 +114,7 @@ impl Run {
         }
         let words = self.contents(passes).ok_or(GapReason::NotCopied)?;
         let command = Block::new(&words, self.word(RUN_RECORDS), slot).and_then(|block| {
-            let Some(plan) = plan else { return self.records(header, &block) };
+            let Some(plan) = plan else { return self.records(header, &block, spares) };
             let (records, size) = (block.records(), 4 * slot.record_words as usize);
             let arrays: Option<Vec<_>> = block.arrays(0).collect();
             Some(plan.command(header, &records.chunks(size).zip(arrays?).collect::<Vec<_>>()))
@@ -122,11 +122,16 @@ impl Run {
         command.ok_or(GapReason::NotCopied)
     }
 
-    fn records(&self, header: CommandHeader, block: &Block<'_>) -> Option<Command> {
+    fn records(
+        &self,
+        header: CommandHeader,
+        block: &Block<'_>,
+        spares: &mut Spares,
+    ) -> Option<Command> {
         let input = header.parameters.input;
         let mut batch = Batch { records: block.records(), columns: Arrays::default() };
         for source in block.slot.sources.clone() {
-            batch.columns.0[source as usize] = block.column(source)?;
+            batch.columns.0[source as usize] = block.column(source, spares)?;
         }
         let lists =
             if input.operation == Operation::Instantiate { block.word(ENTRY_LIST) } else { &[] };

@@ -32,21 +32,21 @@ struct Told {
 }
 
 impl Backdrop {
-    /// Takes the event in, or hands it back if it is of another kind.
-    pub fn absorb(&mut self, event: Event) -> Option<Event> {
-        match event {
-            Event::Device(device) => self.devices.push(device),
+    /// Takes the event in, unless it is of another kind.
+    pub fn absorb(&mut self, event: &Event) -> bool {
+        match *event {
+            Event::Device(ref device) => self.devices.push(device.clone()),
             Event::SizeQuery(query) => self.remember(query),
-            Event::Pipeline(pipeline) => {
+            Event::Pipeline(ref pipeline) => {
                 if self.pipelines.len() == REMEMBERED_PIPELINES {
                     self.pipelines.pop_front();
                     self.told.pipelines = self.told.pipelines.saturating_sub(1);
                 }
-                self.pipelines.push_back(pipeline);
+                self.pipelines.push_back(pipeline.clone());
             }
-            Event::Buffer(buffer) => {
+            Event::Buffer(ref buffer) => {
                 self.told.changed.insert((buffer.device, buffer.id));
-                self.buffers.insert((buffer.device, buffer.id), buffer);
+                self.buffers.insert((buffer.device, buffer.id), buffer.clone());
             }
             Event::BufferDestroyed { device, buffer } => {
                 let key = (device, buffer);
@@ -57,9 +57,9 @@ impl Backdrop {
                     self.told.changed.remove(&key);
                 }
             }
-            other => return Some(other),
+            _ => return false,
         }
-        None
+        true
     }
 
     fn remember(&mut self, query: SizeQuery) {

@@ -35,6 +35,11 @@ impl Column {
         &self.bytes
     }
 
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    #[inline]
     pub fn get(&self, position: usize) -> &[u8] {
         let Some(&end) = self.ends.get(position) else { return &[] };
         &self.bytes[position.checked_sub(1).map_or(0, |before| self.ends[before])..end]
@@ -81,7 +86,7 @@ impl Batch {
         Record {
             input,
             bytes: &self.records[position * size..][..size],
-            arrays: Arrays(Source::ALL.map(|source| self.columns[source].get(position))),
+            arrays: Arrays(std::array::from_fn(|source| self.columns.0[source].get(position))),
         }
     }
 }

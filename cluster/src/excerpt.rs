@@ -61,10 +61,12 @@ impl Recipe {
                 Err(problem) => (if problem.is_gap() { HIDDEN } else { PARKING }, None),
             }
         };
+        let mut parts = [record.bytes; 1 + Source::ALL.len()];
+        parts[1..].copy_from_slice(&record.arrays.0);
         Self {
             header: Arc::clone(header),
             index,
-            bytes: [&[record.bytes], &record.arrays.0[..]].concat().concat().into(),
+            bytes: parts.concat().into(),
             lengths: Arrays(record.arrays.0.map(|array| array.len() as u32)),
             size: command.sizes.get(position).copied(),
             template_was_unknown: command.template_was_unknown(position),
@@ -163,9 +165,9 @@ impl Excerpt {
         // A gap hides what was written before it, so gaps go first.
         let mut events = Vec::new();
         for (address, kind) in command.named_objects() {
-            if is_hidden(&self.session, device, address, kind)
+            if let Some(gap) = self.last_gaps.get(&(device, kind))
+                && is_hidden(&self.session, device, address, kind)
                 && !is_hidden(&self.written, device, address, kind)
-                && let Some(gap) = self.last_gaps.get(&(device, kind))
             {
                 let gap = Event::Gap(gap.clone());
                 self.note_written(&gap);

@@ -1,7 +1,9 @@
 //! Which object is at which address as a trace goes on. Every reader resolves addresses here.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt};
 
 use crate::records::{BottomLevelInfo, InstantiateInfo};
 use crate::scene::{Mesh, Micromaps};
@@ -58,27 +60,57 @@ pub struct Ending<T> {
 }
 
 struct Space<T> {
-    objects: BTreeMap<Address, Object<T>>,
+    objects: HashMap<Address, Object<T>>,
+    /// The same addresses in order. A frame has far more look-ups than changes to these.
+    starts: BTreeSet<Address>,
     /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
     gaps: [u64; ObjectKind::ALL.len()],
 }
 
 impl<T> Default for Space<T> {
     fn default() -> Self {
-        Self { objects: BTreeMap::new(), gaps: Default::default() }
+        Self { objects: HashMap::new(), starts: BTreeSet::new(), gaps: Default::default() }
     }
 }
 
 impl<T> Space<T> {
+    fn containing(&self, address: Address) -> Option<(Address, &Object<T>)> {
+        let (&start, object) =
+            self.objects.get_key_value(self.starts.range(..=address).next_back()?)?;
+        object.range(start).contains(address.range(1)).then_some((start, object))
+    }
+
     /// Ends the objects that have a byte in the range.
-    fn clear(&mut self, range: AddressRange, by: Option<usize>, ended: impl FnMut(Ending<T>)) {
-        let reaches = |(start, object): (&Address, &Object<T>)| {
-            (object.range(*start).end() > range.start).then_some(*start)
-        };
-        let before = self.objects.range(..range.start).next_back().and_then(reaches);
-        let first = before.unwrap_or(range.start);
-        let removed = self.objects.extract_if(first..range.end(), |_, _| true);
-        removed.map(|(address, object)| Ending { address, object, by }).for_each(ended);
+    fn clear(&mut self, range: AddressRange, by: Option<usize>, mut ended: impl FnMut(Ending<T>)) {
+        let first = self.containing(range.start).map_or(range.start, |it| it.0);
+        for address in self.starts.extract_if(first..range.end(), |_| true) {
+            self.objects
+                .remove(&address)
+                .into_iter()
+                .for_each(|object| ended(Ending { address, object, by }));
+        }
+    }
+
+    /// Without an object, the range is only overwritten.
+    fn put(
+        &mut self,
+        range: AddressRange,
+        object: Option<Object<T>>,
+        by: usize,
+        mut ended: impl FnMut(Ending<T>),
+    ) {
+        let (address, by) = (range.start, Some(by));
+        match (object.filter(|_| !address.is_null()), self.objects.get_mut(&address)) {
+            // Most objects take the place of last frame's, and can then touch no other.
+            (Some(object), Some(former)) if former.range(address).size >= range.size => {
+                ended(Ending { address, object: std::mem::replace(former, object), by });
+            }
+            (object, _) => {
+                self.clear(range, by, ended);
+                self.starts.extend(object.as_ref().map(|_| address));
+                self.objects.extend(object.map(|object| (address, object)));
+            }
+        }
     }
 }
 
@@ -115,8 +147,7 @@ impl<T> History<T> {
 
     /// The object that has a byte at this address, and where it starts. A gap may have replaced it.
     pub fn containing(&self, device: DeviceId, address: Address) -> Option<(Address, &Object<T>)> {
-        let (&start, object) = self.spaces.get(&device)?.objects.range(..=address).next_back()?;
-        object.range(start).contains(address.range(1)).then_some((start, object))
+        self.spaces.get(&device)?.containing(address)
     }
 
     /// The object that a record moves, instantiates or asks about. Other records have none.
@@ -245,7 +276,7 @@ impl<T> History<T> {
             return;
         }
         let gaps_before = self.spaces.entry(command.header.device).or_default().gaps[kind as usize];
-        let mut placed = Vec::new();
+        let mut placed = Vec::with_capacity(command.len());
         for (position, &address) in command.addresses.iter().enumerate().take(command.len()) {
             let written = command.sizes.get(position).copied();
             let made = match (input.operation, self.source(command, position)) {
@@ -271,10 +302,7 @@ impl<T> History<T> {
         }
         let space = self.spaces.entry(command.header.device).or_default();
         for (position, (range, object)) in placed.into_iter().enumerate() {
-            space.clear(range, Some(position), &mut ended);
-            if let Some(object) = object.filter(|_| !range.start.is_null()) {
-                space.objects.insert(range.start, object);
-            }
+            space.put(range, object, position, &mut ended);
         }
     }
 }

@@ -83,7 +83,9 @@ pub struct Memory<'a> {
     space: &'a Mutex<AddressSpace>,
     live: Arc<[AddressRange]>,
     pages: HashMap<u64, Vec<u8>>,
-    writes: Vec<(Address, Vec<u8>)>,
+    writes: Vec<(&'static str, Address, Vec<u8>)>,
+    /// For each kind of write, the place of the latest.
+    latest_writes: Vec<usize>,
 }
 
 impl<'a> Memory<'a> {
@@ -91,7 +93,14 @@ impl<'a> Memory<'a> {
     pub fn new(copier: &'a mut Copier, space: &'a Mutex<AddressSpace>) -> gpu::Result<Self> {
         copier.submitter.run(|_| {})?;
         let live = space.lock().live();
-        Ok(Self { copier, space, live, pages: HashMap::new(), writes: Vec::new() })
+        Ok(Self {
+            copier,
+            space,
+            live,
+            pages: HashMap::new(),
+            writes: Vec::new(),
+            latest_writes: Vec::new(),
+        })
     }
 
     pub fn submitter(&mut self) -> &mut Submitter {
@@ -175,7 +184,19 @@ impl<'a> Memory<'a> {
         if !address.is_aligned(4) {
             return Err(Cause::Misaligned { what, address });
         }
-        self.writes.push((address, bytes));
+        // Objects, addresses and sizes each tend to follow one another, and one long run is far cheaper.
+        let latest = self.latest_writes.iter_mut().find(|at| self.writes[**at].0 == what);
+        match latest {
+            Some(&mut at)
+                if self.writes[at].1.offset(self.writes[at].2.len() as u64) == address =>
+            {
+                self.writes[at].2.extend(bytes);
+                return Ok(());
+            }
+            Some(at) => *at = self.writes.len(),
+            None => self.latest_writes.push(self.writes.len()),
+        }
+        self.writes.push((what, address, bytes));
         Ok(())
     }
 
@@ -184,7 +205,7 @@ impl<'a> Memory<'a> {
         let live = space.live();
         let staging = self.copier.staging.address();
         let (mut batch, mut used) = (Vec::new(), 0);
-        for (address, bytes) in &self.writes {
+        for (_, address, bytes) in &self.writes {
             let size = bytes.len() as u64;
             if address.range(size).position_in(&live).is_none() {
                 return Err(Cause::Outside {

@@ -40,8 +40,8 @@ impl Recording {
 
     /// Follows an event. `keep` says whether the commands and gaps of a frame are wanted; a command
     /// in flight and a device loss always are.
-    pub fn add(&mut self, event: Event, keep: impl FnOnce(Frame) -> bool) -> io::Result<()> {
-        let kept = match &event {
+    pub fn add(&mut self, event: &Event, keep: impl FnOnce(Frame) -> bool) -> io::Result<()> {
+        let kept = match event {
             Event::Command(Command { header, .. }) => {
                 header.outcome == Outcome::InFlight || !header.carried && keep(header.frame)
             }
@@ -52,17 +52,19 @@ impl Recording {
     }
 
     /// Follows an event. `kept` counts for commands, gaps and device losses.
-    pub(crate) fn follow(&mut self, event: Event, kept: bool) -> io::Result<()> {
-        let Some(event) = self.backdrop.absorb(event) else { return Ok(()) };
+    pub(crate) fn follow(&mut self, event: &Event, kept: bool) -> io::Result<()> {
+        if self.backdrop.absorb(event) {
+            return Ok(());
+        }
         // An excerpt releases just the objects that a kept command goes on to name.
         let kept =
             if matches!(event, Event::Released { .. }) { self.excerpt.is_none() } else { kept };
         let kept = kept && self.writer.is_some();
         if kept {
-            self.lead_up_to(&event)?.map_or(Ok(()), |writer| writer.write(&event))?;
+            self.lead_up_to(event)?.map_or(Ok(()), |writer| writer.write(event))?;
         }
         if let Some(excerpt) = &mut self.excerpt {
-            excerpt.follow(&event, kept);
+            excerpt.follow(event, kept);
         }
         Ok(())
     }
@@ -78,7 +80,7 @@ impl Recording {
         if let Some(excerpt) = &mut self.excerpt {
             excerpt.note_written(&part);
         }
-        self.follow(Event::Command(command), false)
+        self.follow(&Event::Command(command), false)
     }
 
     /// See [`Writer::write_provisionally`].
@@ -160,7 +162,7 @@ fn rewrite(
     let mut recording = Recording::of_some_frames();
     recording.start_over(Some(Writer::new(file, size_limit)?));
     while let Some(event) = trace.next_whole_event()? {
-        recording.add(event, |frame| frame >= first)?;
+        recording.add(&event, |frame| frame >= first)?;
     }
     recording.catch_up()?.map_or(Ok(()), Writer::flush)?;
     drop(trace);

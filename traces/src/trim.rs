@@ -79,7 +79,7 @@ pub fn trim(trace: &mut Trace, output: File, choice: &mut impl Choice) -> Result
             choice.observe(&event);
             // A device loss stays with the command before it.
             let kept = if let Event::Gap(gap) = &event { choice.gap(gap) } else { latest_is_kept };
-            recording.follow(event, kept)?;
+            recording.follow(&event, kept)?;
             continue;
         };
         let keep = match choice.command(&mut command) {
@@ -92,7 +92,7 @@ pub fn trim(trace: &mut Trace, output: File, choice: &mut impl Choice) -> Result
         commands += u64::from(latest_is_kept);
         match keep {
             Keep::Records(positions) => recording.follow_in_part(command, &positions)?,
-            _ => recording.follow(Event::Command(command), latest_is_kept)?,
+            _ => recording.follow(&Event::Command(command), latest_is_kept)?,
         }
     }
     recording.finish()?;

@@ -172,7 +172,7 @@ fn any_choice_of_frames_means_what_it_did_in_the_whole_session() {
 
         let mut recording = Recording::of_some_frames();
         recording.start_over(Some(writer(file.path())));
-        events.iter().for_each(|event| recording.add(event.clone(), keep).unwrap());
+        events.iter().for_each(|event| recording.add(event, keep).unwrap());
         recording.finish().unwrap();
         let mut trace = Trace::open(file.path()).unwrap();
 
@@ -199,7 +199,7 @@ fn a_recording_that_is_shortened_again_and_again_keeps_its_meaning() {
         let mut recording = Recording::of_some_frames();
         recording.start_over(Some(writer(&path)));
         for events in events.chunks(13) {
-            events.iter().for_each(|event| recording.add(event.clone(), |_| true).unwrap());
+            events.iter().for_each(|event| recording.add(event, |_| true).unwrap());
             recording.shorten(&path, 5, u64::MAX).unwrap();
         }
         recording.finish().unwrap();

@@ -224,7 +224,9 @@ impl Session {
         while let Some((_, at)) = ready(collectors).filter(|(ticket, _)| *ticket < newest) {
             plant_panic("writing");
             sink.arm(self.watch.take_fired());
-            sink.add_all(collectors[at].take_finished())?;
+            let mut events = collectors[at].take_finished();
+            sink.add_all(&mut events)?;
+            collectors[at].recycle(events);
             taken += 1;
         }
         collectors.iter().try_for_each(|collector| sink.add_all(collector.settled_events()))?;

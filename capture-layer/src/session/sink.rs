@@ -127,9 +127,9 @@ impl Sink {
         }
     }
 
-    pub fn add_all(&mut self, events: Vec<Event>) -> Result<(), Stop> {
-        for mut event in events {
-            if let Some(frame) = self.number(&mut event) {
+    pub fn add_all(&mut self, mut events: impl AsMut<[Event]>) -> Result<(), Stop> {
+        for event in events.as_mut() {
+            if let Some(frame) = self.number(event) {
                 if matches!(self.keep, Keep::Last { save_before: Some(first), .. } if frame >= first)
                 {
                     self.save()?;
@@ -166,7 +166,7 @@ impl Sink {
         if self.number(&mut event).is_some_and(|frame| device_lost || self.keep.contains(frame)) {
             self.open()?;
             self.next_command.0 += 1;
-            self.recording.add(event, |_| true).map_err(|error| self.unwritable(error))?;
+            self.recording.add(&event, |_| true).map_err(|error| self.unwritable(error))?;
         }
         Ok(())
     }
@@ -275,7 +275,7 @@ impl Sink {
                     input: None,
                     reason,
                 };
-                let added = self.recording.add(Event::Gap(gap), |_| true);
+                let added = self.recording.add(&Event::Gap(gap), |_| true);
                 added.map_err(|error| self.unwritable(error)).and_then(|()| self.finish())
             }
             Stop::Done | Stop::Exiting => self.finish(),

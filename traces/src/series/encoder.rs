@@ -92,7 +92,10 @@ fn vertices(
         && sharing::pool_as_before(arrays.clone(), size, &series.links, &mut pool)
     {
         [series.links.clone(), pool]
-    } else if are_whole && sharing::is_worthwhile(command) {
+    } else if are_whole
+        && (series.distance <= 1 || !series.links.is_empty())
+        && sharing::is_worthwhile(command)
+    {
         [sharing::pool_anew(arrays, size, &mut pool), pool]
     } else {
         [Vec::new(), joined(arrays, column.bytes().len(), pool)]

@@ -37,6 +37,9 @@ pub fn find(operation: Operation, records: &[u8], previous: &[u8]) -> Matching {
     let mut successors = vec![NONE; previous_count];
     let mut unmatched: Vec<u32> = (0..count as u32).collect();
     for is_whole in [true, false] {
+        if unmatched.is_empty() {
+            break;
+        }
         let key = |all, at: usize| {
             let record = &<[u8]>::as_ref(all)[at * size..][..size];
             xxhash_rust::xxh3::xxh3_64(if is_whole { record } else { identity(operation, record) })

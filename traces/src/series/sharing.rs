@@ -5,15 +5,17 @@
 
 use std::hash::BuildHasher;
 
-use cluster::Command;
+use cluster::{Command, Record};
 use foldhash::{HashSet, HashSetExt};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 /// Whether a good part of the records have the vertex buffer of another.
 pub fn is_worthwhile(command: &Command) -> bool {
-    let buffers =
-        (0..command.len()).filter_map(|position| command.record(position).vertex_buffer());
+    let input = &command.header.parameters.input;
+    let records = command.batch.records.chunks_exact(input.operation.record_layout().size);
+    let buffers = records
+        .filter_map(|bytes| Record { input, bytes, arrays: Default::default() }.vertex_buffer());
     let (mut seen, enough) = (HashSet::with_capacity(command.len()), command.len() / 4);
     buffers.filter(|&buffer| !seen.insert(buffer)).nth(enough).is_some()
 }

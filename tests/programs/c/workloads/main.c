@@ -9,8 +9,9 @@ double seconds(int clock) {
     return now.tv_sec + now.tv_nsec * 1e-9;
 }
 
-// The CPU time of the threads on which lavapipe runs shaders, which are those without a name of their own.
-static double shader_seconds(void) {
+// The CPU time of the program's own thread and of the capture layer's. lavapipe's threads are left out, with the
+// shaders that they run, and so is the emulation layer's.
+static double host_seconds(void) {
     glob_t threads;
     CHECK(glob("/proc/self/task/*", 0, NULL, &threads) == 0);
     double total = 0;
@@ -22,25 +23,26 @@ static double shader_seconds(void) {
             CHECK(file && fgets(line[which], sizeof line[which], file));
             fclose(file);
         }
-        if (strcmp(line[0], "workload\n") == 0 && atoi(strrchr(threads.gl_pathv[at], '/') + 1) != getpid()) total += atof(line[1]) * 1e-9;
+        bool is_own = atoi(strrchr(threads.gl_pathv[at], '/') + 1) == getpid();
+        if (is_own || strcmp(line[0], "clastrace\n") == 0) total += atof(line[1]) * 1e-9;
     }
     globfree(&threads);
     return total;
 }
 
 void run_frames(uint32_t frames, void (*record_frame)(VkCommandBuffer, uint32_t)) {
-    double process = 0, shaders = 0;
+    double process = 0, host = 0;
     uint32_t first = frames / 2;
     for (uint32_t frame = 0; frame < frames; frame++) {
         // A capture has written everything by the time that a wait for the device returns.
-        if (frame == first) OK(VK(DeviceWaitIdle)(gpu->device)), process = seconds(CLOCK_PROCESS_CPUTIME_ID), shaders = shader_seconds();
+        if (frame == first) OK(VK(DeviceWaitIdle)(gpu->device)), process = seconds(CLOCK_PROCESS_CPUTIME_ID), host = host_seconds();
         VkCommandBuffer commands = begin();
         record_frame(commands, frame);
         run(commands);
     }
     OK(VK(DeviceWaitIdle)(gpu->device));
     process = seconds(CLOCK_PROCESS_CPUTIME_ID) - process;
-    printf("{\"process\":%g,\"shaders\":%g}\n", process / (frames - first), (shader_seconds() - shaders) / (frames - first));
+    printf("{\"process\":%g,\"host\":%g}\n", process / (frames - first), (host_seconds() - host) / (frames - first));
     close_gpu();
 }
 
