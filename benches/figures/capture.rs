@@ -11,7 +11,7 @@ fn measure(machine: &Machine, title: &str, workload: &str, buffer_mb: u32) -> Us
     );
     let alone = format!("emulate -- ./workload {workload}");
     let [with, without] = best(
-        3,
+        2,
         |it| it.get("process"),
         [&|| machine.clastrace(&capture), &|| machine.clastrace(&alone)],
     );

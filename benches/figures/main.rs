@@ -15,7 +15,7 @@ use crate::machine::Machine;
 
 type Group = (&'static str, fn(&Machine));
 
-const GROUPS: [Group; 7] = [
+const GROUPS: [Group; 8] = [
     ("animated", capture::animated),
     ("blas", capture::bottom_levels),
     ("static", capture::unchanging),
@@ -23,6 +23,7 @@ const GROUPS: [Group; 7] = [
     ("calls", overhead::calls),
     ("frames", scaling::with_frames),
     ("clusters", scaling::with_clusters),
+    ("replay", scaling::replay),
 ];
 
 fn main() -> ExitCode {

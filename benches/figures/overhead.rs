@@ -4,7 +4,7 @@ use crate::machine::{Machine, Usage, best};
 use crate::table::{Unit, row};
 
 /// Binds, pushes and dispatches in a frame, and then frames.
-const SIZE: &str = "5000 40";
+const SIZE: &str = "5000 15";
 
 pub fn calls(machine: &Machine) {
     let plain = || {
@@ -35,7 +35,7 @@ pub fn calls(machine: &Machine) {
         &|| under("capture --emulate -o t.clas", "calls"),
     ];
     let [bare, rival, idle, emulated, captured] =
-        best(4, |it| it.get("thread"), runs).map(|it| it.get("thread"));
+        best(9, |it| it.get("thread"), runs).map(|it| it.get("thread"));
     let figure =
         "Added to the thread that records and submits 15,000 calls, against GFXReconstruct";
     row(figure, Unit::Seconds, [captured - emulated, rival - bare], Some(0.2));

@@ -46,14 +46,28 @@ pub fn with_frames(machine: &Machine) {
     compare("`dump` of one cluster of the last frame, likewise", &|frames| {
         format!("dump {frames}.clas --frames {} --cluster-id 7", frames + 1)
     });
+}
 
-    let [few, many] = FRAMES.map(|frames| {
-        move || machine.quietly(&format!("emulate -- ./workload animated {CLUSTERS} {frames}"))
+pub fn replay(machine: &Machine) {
+    const FRAMES: [u32; 2] = [4, 24];
+    let program = |frames| format!("-- ./workload animated 13000 {frames}");
+    for frames in FRAMES {
+        machine.clastrace(&format!("capture --emulate -o {frames}.clas {}", program(frames)));
+    }
+    let [few, many] =
+        FRAMES.map(|frames| move || machine.quietly(&format!("emulate {}", program(frames))));
+    let [short, long] = FRAMES.map(|frames| {
+        move || machine.quietly(&format!("replay --emulate --backend native {frames}.clas"))
     });
-    let [few, many] = best(2, |it| it.seconds, [&few, &many]);
-    let per_frame = [[&long[1], &short[1]], [&many, &few]]
-        .map(|[a, b]| (a.seconds - b.seconds) / f64::from(FRAMES[1] - FRAMES[0]));
-    row("A frame of native replay, against the program's own", Unit::Seconds, per_frame, Some(1.5));
+    let [few, many, short, long] =
+        best(3, |it| it.seconds, [&few, &many, &short, &long]).map(|it| it.seconds);
+    let per_frame = [long - short, many - few].map(|it| it / f64::from(FRAMES[1] - FRAMES[0]));
+    row(
+        "Native replay of a frame of 13,000 instantiations, against the program's own",
+        Unit::Seconds,
+        per_frame,
+        Some(1.5),
+    );
 }
 
 pub fn with_clusters(machine: &Machine) {

@@ -70,7 +70,7 @@ struct Recorded {
 
 #[derive(Default)]
 pub struct CommandBuffers {
-    recorded: DashMap<vk::CommandBuffer, Recorded>,
+    recorded: DashMap<vk::CommandBuffer, Recorded, foldhash::fast::RandomState>,
     protected_pools: DashSet<vk::CommandPool>,
 }
 

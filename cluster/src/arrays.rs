@@ -1,6 +1,7 @@
 //! The arrays that a record points at, and which of their bytes a build reads.
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use crate::{Address, AddressRange, Problem};
 
@@ -69,7 +70,7 @@ impl<T> IndexMut<Source> for Arrays<T> {
 pub enum Selection {
     First(u32),
     /// Ascending and without repeats.
-    Listed(Vec<u32>),
+    Listed(Arc<[u32]>),
 }
 
 /// The elements that a build reads from one array. A trace stores them packed, in this order.

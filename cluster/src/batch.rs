@@ -1,5 +1,7 @@
 //! The records of one command together with the data that they point at.
 
+use std::sync::Arc;
+
 use crate::layout::Struct;
 use crate::records::{
     BottomLevelInfo, InstantiateInfo, MoveInfo, TemplateIndicesInfo, TemplateInfo, TriangleInfo,
@@ -158,7 +160,7 @@ impl<'a> Record<'a> {
                 3 * triangles,
             ),
             Source::Vertices => self.vertices(info.vertex_buffer, info.vertex_stride, || {
-                Some(distinct(&self.indices()))
+                Some(distinct(&self.indices()).into())
             }),
             Source::GeometryWords => {
                 Ok(Some(Strided::first(info.geometry_buffer, info.geometry_stride, 4, triangles)))
@@ -178,7 +180,7 @@ impl<'a> Record<'a> {
         &self,
         base: Address,
         stride: u32,
-        indices: impl FnOnce() -> Option<Vec<u32>>,
+        indices: impl FnOnce() -> Option<Arc<[u32]>>,
     ) -> Result<Option<Strided>, Problem> {
         let Some(indices) = base.non_null().and_then(|_| indices()) else { return Ok(None) };
         let format = self.input.vertex_format()?;

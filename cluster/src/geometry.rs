@@ -1,5 +1,7 @@
 //! The triangles that records describe.
 
+use std::sync::Arc;
+
 use crate::batch::distinct;
 use crate::layout::Struct;
 use crate::records::{GeometryWord, InstantiateInfo, TriangleInfo};
@@ -35,7 +37,7 @@ pub struct Template {
     pub id: ClusterId,
     pub truncate_bits: u32,
     /// The different index values, ascending. They address an instantiation's vertices unchanged.
-    pub vertex_indices: Vec<u32>,
+    pub vertex_indices: Arc<[u32]>,
     /// Each triangle, as positions in `vertex_indices`.
     pub corners: Vec<[u16; 3]>,
     pub geometry: Vec<Geometry>,
@@ -74,7 +76,7 @@ impl Template {
         geometry.resize(triangles, base);
 
         let (id, truncate_bits) = (info.cluster_id, info.truncate_bits);
-        Ok(Self { id, truncate_bits, vertex_indices, corners, geometry })
+        Ok(Self { id, truncate_bits, vertex_indices: vertex_indices.into(), corners, geometry })
     }
 
     /// The record's positions for this template's vertices, converted and truncated.

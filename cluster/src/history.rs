@@ -1,9 +1,9 @@
 //! Which object is at which address as a trace goes on. Every reader resolves addresses here.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::quality::RandomState;
 
 use crate::records::{BottomLevelInfo, InstantiateInfo};
 use crate::scene::{Mesh, Micromaps};
@@ -60,7 +60,7 @@ pub struct Ending<T> {
 }
 
 struct Space<T> {
-    objects: HashMap<Address, Object<T>>,
+    objects: HashMap<Address, Object<T>, RandomState>,
     /// The same addresses in order. A frame has far more look-ups than changes to these.
     starts: BTreeSet<Address>,
     /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
@@ -69,7 +69,7 @@ struct Space<T> {
 
 impl<T> Default for Space<T> {
     fn default() -> Self {
-        Self { objects: HashMap::new(), starts: BTreeSet::new(), gaps: Default::default() }
+        Self { objects: HashMap::default(), starts: BTreeSet::new(), gaps: Default::default() }
     }
 }
 
@@ -116,12 +116,12 @@ impl<T> Space<T> {
 
 /// The live objects of every device. `T` is a payload of the reader's choosing.
 pub struct History<T = ()> {
-    spaces: HashMap<DeviceId, Space<T>>,
+    spaces: BTreeMap<DeviceId, Space<T>>,
 }
 
 impl<T> Default for History<T> {
     fn default() -> Self {
-        Self { spaces: HashMap::new() }
+        Self { spaces: BTreeMap::new() }
     }
 }
 

@@ -177,7 +177,7 @@ impl Object {
     pub fn template(&self) -> Template {
         let (header, (vertex_indices, geometry, corners)) = (self.header(), self.triangle_parts());
         let (id, truncate_bits) = (ClusterId(header.cluster_id), header.truncate_bits.into());
-        Template { id, truncate_bits, vertex_indices, corners, geometry }
+        Template { id, truncate_bits, vertex_indices: vertex_indices.into(), corners, geometry }
     }
 
     pub fn references(&self) -> Vec<Address> {

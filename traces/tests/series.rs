@@ -132,3 +132,25 @@ fn smooth_motion_is_predicted_in_any_order_and_a_shared_mesh_is_stored_once() {
     assert!(shuffled < plain * 21 / 20, "{shuffled} against {plain}");
     assert!(shared < plain * 13 / 20, "{shared} against {plain}");
 }
+
+/// The samples are too orderly for much of the coding. This file is `restless(1)` up to frame 40, in version 1.
+#[test]
+fn a_stored_series_reads_as_it_was_written() {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/restless-v1.clas");
+    if !path.exists() {
+        write(&path, &restless(1)[..40]);
+    }
+    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+    for event in read(&mut Trace::open(&path).unwrap()).unwrap() {
+        let Event::Command(command) = event else { panic!("{event:?}") };
+        for (position, record) in (0..command.len()).map(|it| (it, command.record(it))) {
+            let place = (
+                command.record_index(position).0,
+                command.addresses.get(position).map(|it| it.0),
+                command.sizes.get(position),
+            );
+            hasher.update(format!("{place:?} {:?} {:?}", record.bytes, record.arrays.0).as_bytes());
+        }
+    }
+    assert_eq!(hasher.digest(), 0);
+}

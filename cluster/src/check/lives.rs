@@ -123,17 +123,25 @@ impl Lives {
             }
             _ => End::Unseen,
         };
-        history.observe_with(event, |ending| self.end(&ending, end));
+        history.observe_with(event, |ending| self.end(&ending, end, false));
         self.history = history;
     }
 
-    fn end(&mut self, Ending { address, object, .. }: &Ending<Rc<Life>>, end: End) {
+    /// `is_succeeded` says that its like takes its address, so that nobody will miss it there.
+    fn end(
+        &mut self,
+        Ending { address, object, .. }: &Ending<Rc<Life>>,
+        end: End,
+        is_succeeded: bool,
+    ) {
         if is_parked_for_a_gap(*address) {
             return;
         }
         let story = Story { end: Some(end), ..object.payload.story.get() };
         object.payload.story.set(story);
-        self.graves.get_mut().add(*address, story);
+        if !is_succeeded {
+            self.graves.get_mut().add(*address, story);
+        }
         self.disturbances += u64::from(object.kind == ObjectKind::Cluster);
         if object.kind == ObjectKind::TopLevel {
             self.top_levels.remove(address);
@@ -172,8 +180,11 @@ impl Lives {
         let mut history = std::mem::take(&mut self.history);
         history.apply_with(command, life, |ending| {
             let by = ending.by.unwrap_or_default();
-            if !(stays(by) && command.addresses[by] == ending.address) {
-                self.end(&ending, End::Overwritten(command.object_id(by)));
+            let is_in_place = command.addresses[by] == ending.address;
+            if !(is_in_place && stays(by)) {
+                let is_succeeded =
+                    is_in_place && ending.object.kind == kind && !input.operation.duplicates();
+                self.end(&ending, End::Overwritten(command.object_id(by)), is_succeeded);
             }
         });
         self.history = history;

@@ -71,13 +71,15 @@ impl Image {
     /// Writes an array's elements to their mirrored places, and returns its new base. That may lie
     /// before the arena, since a cluster need not use index 0.
     pub fn scatter(&mut self, mirror: &Mirror, array: &Strided, packed: &[u8]) -> Option<Address> {
-        let at = array.span(packed)?.position_in(&mirror.ranges)?;
+        let span = array.span(packed)?;
+        let at = span.position_in(&mirror.ranges)?;
         let offset_of = |address: Address| {
             mirror.offsets[at].0.wrapping_add(address.bytes_after(mirror.ranges[at].start))
         };
-        for (position, element) in
-            packed.chunks_exact(array.element_size as usize).take(array.count()).enumerate()
-        {
+        // Elements that touch each other are one long one.
+        let is_solid = array.stride == array.element_size && span.size == packed.len() as u64;
+        let size = if is_solid { packed.len() } else { array.element_size as usize };
+        for (position, element) in packed.chunks_exact(size).take(array.count()).enumerate() {
             let offset = offset_of(array.element(position).start) as usize;
             self.bytes
                 .get_mut(offset..offset.checked_add(element.len())?)?
