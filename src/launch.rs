@@ -78,7 +78,7 @@ pub fn run(mut command: Command) -> Outcome {
     })
 }
 
-fn status_of(status: ExitStatus) -> Status {
+pub fn status_of(status: ExitStatus) -> Status {
     #[cfg(unix)]
     if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
         return Status(128 + signal.cast_unsigned());

@@ -1,5 +1,6 @@
 //! A trace named on the command line.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use gpu::layer::tell;
@@ -22,6 +23,12 @@ pub fn conclude(path: &Path, trace: &Trace) -> Status {
         Condition::Damaged { .. } => Status::BAD_INPUT,
         Condition::Complete | Condition::CutShort => Status::FINE,
     }
+}
+
+/// For a verb that has not found what it needs, which a cut or damage may explain.
+pub fn lacks(path: &Path, trace: &Trace, message: impl Display) -> Failure {
+    conclude(path, trace);
+    Failure::of_file(path, message)
 }
 
 /// Blames the file that is at fault.

@@ -279,8 +279,10 @@ impl<T> History<T> {
         let mut placed = Vec::with_capacity(command.len());
         for (position, &address) in command.addresses.iter().enumerate().take(command.len()) {
             let written = command.sizes.get(position).copied();
-            let made = match (input.operation, self.source(command, position)) {
-                (Operation::Move | Operation::Copy, Some(source)) => source
+            let source =
+                input.operation.duplicates().then(|| self.source(command, position)).flatten();
+            let made = match (input.operation, source) {
+                (_, Some(source)) => source
                     .ok()
                     .map(|source| (source.id, written.or(source.size), source.template.clone())),
                 (Operation::BuildTemplate, _) => {

@@ -36,6 +36,7 @@ pub struct Step<'a, B> {
     /// For each record.
     pub shapes: &'a [Option<Arc<Shape>>],
     /// Every record is valid and within the declared limits, so the driver's promises hold.
+    /// Worked out only when verifying.
     pub is_sound: bool,
 }
 

@@ -21,7 +21,8 @@ pub fn run<B: Backend>(
 ) -> Result<(), Error> {
     for _ in 0..options.loops {
         trace.rewind();
-        let mut pass = Pass { backend, options, reporter, history: History::default() };
+        let mut pass =
+            Pass { backend, options, reporter, history: History::default(), has_micromaps: false };
         let mut excerpt = options.frames.as_ref().map(|frames| (frames, Excerpt::default()));
         while let Some(event) = trace.next_whole_event()? {
             let Some((frames, excerpt)) = &mut excerpt else {
@@ -53,6 +54,8 @@ struct Pass<'a, 'r, B: Backend> {
     options: &'a Options,
     reporter: &'a mut Reporter<'r>,
     history: History<Live<B::Built>>,
+    /// Until a record has named some, no template or move can pass them on.
+    has_micromaps: bool,
 }
 
 impl<B: Backend> Pass<'_, '_, B> {
@@ -88,9 +91,10 @@ impl<B: Backend> Pass<'_, '_, B> {
 
     /// The micromaps of a record's object, as built for this replay. Says what will become of its opacity.
     fn micromaps(&mut self, command: &Command, position: usize) -> Option<Arc<Micromap>> {
-        let source = self.history.source(command, position).and_then(Result::ok);
         let array = self.history.micromaps(command, position);
-        let built = array.or(source).and_then(|object| object.payload.micromaps.clone());
+        self.has_micromaps |= array.is_some();
+        let source = || self.has_micromaps.then(|| self.history.source(command, position)?.ok())?;
+        let built = array.or_else(source).and_then(|object| object.payload.micromaps.clone());
         let omission = match (array, &built) {
             _ if command.record(position).micromap_array().is_none() => None,
             (None, _) => {
@@ -131,7 +135,7 @@ impl<B: Backend> Pass<'_, '_, B> {
             command,
             history: &self.history,
             shapes: &shapes,
-            is_sound: is_sound(command, decoded),
+            is_sound: self.options.verify.is_some() && is_sound(command, decoded),
         };
         let built = self.backend.run(&step, self.reporter)?;
 

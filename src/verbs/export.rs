@@ -49,8 +49,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
             .any(|it| frames.iter().any(|run| run.start() <= it.end() && it.start() <= run.end()))
     };
     if frames.is_empty() || !arguments.frames.as_ref().is_none_or(overlaps) {
-        return Err(Failure::of_file(
+        return Err(trace_file::lacks(
             &arguments.trace,
+            &trace,
             "has no command in those frames; `clastrace info` lists its frames",
         ));
     }
@@ -84,8 +85,9 @@ fn export_gltf(
     });
     let model = Model::of_frame(&records.map_err(|error| Failure::of_file(path, error))?);
     if model.placements.is_empty() {
-        return Err(Failure::of_file(
+        return Err(trace_file::lacks(
             path,
+            trace,
             format!("has no valid triangle in frame {frame}; choose another with --frames"),
         ));
     }

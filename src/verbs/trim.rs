@@ -6,7 +6,7 @@ use cluster::{CommandIndex, Frames, Numbers, RecordIndex};
 use gpu::layer::tell;
 use traces::Selection;
 
-use crate::outcome::{Failure, Outcome, shown};
+use crate::outcome::{Outcome, shown};
 use crate::progress::Meter;
 use crate::trace_file;
 use traces::OutputFile;
@@ -43,8 +43,9 @@ pub fn run(Arguments { trace: path, output: output_path, kept }: Arguments) -> O
     let commands = traces::trim(&mut trace, output.file()?, &mut selection);
     drop(meter);
     if commands.map_err(|error| trace_file::failure(error, &path, &output))? == 0 {
-        return Err(Failure::of_file(
+        return Err(trace_file::lacks(
             &path,
+            &trace,
             "has no command in that selection; `clastrace info` shows what it has",
         ));
     }

@@ -66,7 +66,13 @@ fn what_is_too_large_is_refused_with_its_cause() {
         let is_sound = bytes == modest;
         reseal(&mut bytes);
         std::fs::write(case.path("t.clas"), bytes).unwrap();
-        for verb in ["dump", "check", "trim --frames 1 -o out.clas", "replay --backend cpu"] {
+        for verb in [
+            "dump",
+            "check",
+            "trim --frames 1 -o out.clas",
+            "replay --backend cpu",
+            "export --format c -o out",
+        ] {
             let mut limited = case.program("sh");
             limited
                 .args(["-c", &format!("ulimit -v 1048576; exec \"$0\" {verb} t.clas")])

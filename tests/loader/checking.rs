@@ -34,7 +34,7 @@ fn sound_programs_get_no_error() {
             .ends_with(" records: 0 errors, 0 warnings.\n")
     );
     for (flags, scenario) in [
-        ("", "rays"),
+        ("", "resubmit"),
         ("", "overlapping_moves"),
         ("", "scene"),
         ("", "aliases"),

@@ -8,6 +8,7 @@ use cluster::records::InstantiateInfo;
 use cluster::{Address, Command, Event, Limits, Mode, ObjectKind, Operation, Source};
 use made_up::{Made, Random, command, floats, instance, read, write};
 use traces::{Outline, Role, Trace};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 const VERTICES: u32 = 24;
 
@@ -15,10 +16,19 @@ fn shuffle<T>(items: &mut [T], random: &mut Random) {
     (1..items.len()).for_each(|at| items.swap(at, random.below(at as u64 + 1) as usize));
 }
 
-/// A cluster of a mesh that waves. Neighbours have half their vertices in common.
-fn waving(id: u32, time: u64, shares_buffer: bool) -> Made {
+/// Gives a cluster's vertex its number in the mesh.
+type Topology = fn(u32, u32) -> u32;
+
+/// Neighbours have half their vertices in common, in the same order.
+const STRIP: Topology = |id, vertex| id * VERTICES / 2 + vertex;
+/// Each vertex is in about four clusters, and has other neighbours in each, so zstd finds no long repeats.
+const TANGLE: Topology =
+    |id, vertex| (xxh3_64(&(id * VERTICES + vertex).to_le_bytes()) % 2400) as u32;
+
+/// A cluster of a mesh that waves.
+fn waving(topology: Topology, id: u32, time: u64, shares_buffer: bool) -> Made {
     let position = |vertex: u32| {
-        let along = (id * VERTICES / 2 + vertex) as f32;
+        let along = topology(id, vertex) as f32;
         [(along * 1.7).sin(), (along * 0.3).cos(), along.sqrt()]
             .map(|it| 2.0 + it + (it + time as f32 / 90.0).sin())
     };
@@ -44,9 +54,9 @@ fn restless(seed: u64) -> Vec<Event> {
             2 => ids.extend((0..random.below(12)).map(|_| random.below(90) as u32)),
             _ => {}
         }
-        let shares = (seed + index / 25) % 2 == 0;
+        let shares = (seed + index / 25).is_multiple_of(2);
         let mut records: Vec<_> =
-            ids.iter().map(|&id| waving(id, index * (seed % 3), shares)).collect();
+            ids.iter().map(|&id| waving(STRIP, id, index * (seed % 3), shares)).collect();
         let victim = random.below(records.len() as u64) as usize;
         match random.below(12) {
             0 => records[victim].arrays[Source::Vertices].truncate(12 * random.below(20) as usize),
@@ -98,11 +108,11 @@ fn records_that_come_go_and_change_places_are_read_back_in_any_order() {
 }
 
 /// The size of a trace of 64 frames, and of one frame's input.
-fn sizes(speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
+fn sizes(topology: Topology, speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
     let (file, mut random) = (tempfile::NamedTempFile::new().unwrap(), Random(1));
     let each = |index: u64| {
         let mut records: Vec<_> =
-            (0..400).map(|id| waving(id, speed * index, shares_buffer)).collect();
+            (0..400).map(|id| waving(topology, id, speed * index, shares_buffer)).collect();
         // The first frame gives the order in which neighbours lie together.
         if shuffled && index > 0 {
             shuffle(&mut records, &mut random);
@@ -119,28 +129,29 @@ fn sizes(speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
 #[test]
 fn unchanged_input_costs_next_to_nothing_in_any_order() {
     for shuffled in [false, true] {
-        let (size, frame) = sizes(0, false, shuffled);
+        let (size, frame) = sizes(STRIP, 0, false, shuffled);
         assert!(size < frame + 63 * frame / 100, "{size} bytes for frames of {frame}");
     }
 }
 
 #[test]
-fn smooth_motion_is_predicted_in_any_order_and_a_shared_mesh_is_stored_once() {
-    let ((plain, frame), (shuffled, _), (shared, _)) =
-        (sizes(1, false, false), sizes(1, false, true), sizes(1, true, true));
+fn smooth_motion_is_predicted_in_any_order() {
+    let [(plain, frame), (shuffled, _)] = [false, true].map(|it| sizes(STRIP, 1, false, it));
     assert!(plain < 64 * frame / 3, "{plain} bytes for frames of {frame}");
     assert!(shuffled < plain * 21 / 20, "{shuffled} against {plain}");
-    assert!(shared < plain * 13 / 20, "{shared} against {plain}");
+}
+
+#[test]
+fn a_shared_mesh_is_stored_once() {
+    let [apart, shared] = [false, true].map(|it| sizes(TANGLE, 1, it, true).0);
+    assert!(shared < apart / 2, "{shared} against {apart}");
 }
 
 /// The samples are too orderly for much of the coding. This file is `restless(1)` up to frame 40, in version 1.
 #[test]
 fn a_stored_series_reads_as_it_was_written() {
     let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/restless-v1.clas");
-    if !path.exists() {
-        write(&path, &restless(1)[..40]);
-    }
-    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+    let mut hasher = Xxh3::new();
     for event in read(&mut Trace::open(&path).unwrap()).unwrap() {
         let Event::Command(command) = event else { panic!("{event:?}") };
         for (position, record) in (0..command.len()).map(|it| (it, command.record(it))) {
@@ -152,5 +163,5 @@ fn a_stored_series_reads_as_it_was_written() {
             hasher.update(format!("{place:?} {:?} {:?}", record.bytes, record.arrays.0).as_bytes());
         }
     }
-    assert_eq!(hasher.digest(), 0);
+    assert_eq!(hasher.digest(), 17748151699362032284);
 }

@@ -89,10 +89,11 @@ impl Comparison {
     /// Compares the next frame of each trace, given with the events that lead up to it.
     pub fn frames(&mut self, events: [&[Event]; 2], report: &mut impl FnMut(Difference)) {
         let commands = events.map(|events| {
-            let command = |(at, event)| {
-                if let &Event::Command(ref it) = event { Some((at, it)) } else { None }
-            };
-            events.iter().enumerate().filter_map(command).collect::<Vec<_>>()
+            let commands = events.iter().enumerate().filter_map(|(at, event)| match event {
+                Event::Command(it) => Some((at, it)),
+                _ => None,
+            });
+            commands.collect::<Vec<_>>()
         });
         let pairs = self.align(commands.each_ref().map(|all| all.iter().map(|it| it.1).collect()));
         let mut next = [0; 2];

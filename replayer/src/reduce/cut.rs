@@ -67,7 +67,7 @@ impl<'a> Cut<'a> {
 fn keeps(count: &mut usize, dropped: &[Range<usize>]) -> bool {
     let after = dropped.partition_point(|range| range.end <= *count);
     *count += 1;
-    !dropped.get(after).is_some_and(|range| range.start < *count)
+    dropped.get(after).is_none_or(|range| range.start >= *count)
 }
 
 impl Choice for Cut<'_> {

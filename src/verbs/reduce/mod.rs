@@ -132,14 +132,16 @@ pub fn run(arguments: &Arguments) -> Outcome {
     drop(file);
     let wanted = match symptom(arguments, copy.temporary_path()) {
         Ok(Symptom::None) if arguments.finding.is_some() => {
-            return Err(Failure::of_file(
+            return Err(trace_file::lacks(
                 path,
+                &original,
                 "has no such finding; `clastrace check` lists its findings",
             ));
         }
         Ok(Symptom::None) => {
-            return Err(Failure::of_file(
+            return Err(trace_file::lacks(
                 path,
+                &original,
                 "replays without a fault, so there is nothing to keep; try --verify or --finding",
             ));
         }

@@ -12,7 +12,7 @@ use replayer::{Ending, Message, Options, Report, Stop};
 
 use super::SetUp;
 use crate::outcome::{Failure, Outcome, Status};
-use crate::{launch, layers};
+use crate::{launch, layers, trace_file};
 
 /// The child gets the parent's arguments, and in these which trace is its own and how to submit.
 const TRACE_VARIABLE: &str = "CLASTRACE_REPLAY_TRACE";
@@ -31,8 +31,9 @@ pub fn task() -> Option<PathBuf> {
 
 pub fn work(set_up: &SetUp, frames: Option<Frames>, path: &Path) -> Outcome {
     let (mut trace, mut options) =
-        (crate::trace_file::open(path)?, Options { frames, ..set_up.options() });
+        (trace_file::open(path)?, Options { frames, ..set_up.options() });
     options.sync |= env::var_os(SYNC_VARIABLE).is_some();
+    let known_to_parent = trace.condition();
     replayer::replay(&mut trace, &options, &mut |message| {
         let line = serde_json::to_string(&message)
             .map(|json| format!("{MARK}{json}\n"))
@@ -42,6 +43,9 @@ pub fn work(set_up: &SetUp, frames: Option<Frames>, path: &Path) -> Outcome {
             std::process::exit(0);
         }
     });
+    if trace.condition() != known_to_parent {
+        trace_file::conclude(path, &trace);
+    }
     Ok(Status::FINE)
 }
 
@@ -90,6 +94,10 @@ pub fn supervise(
                 ending: Ending::Hang,
                 reason: format!("the driver hung: nothing finished in {} s", limit.as_secs()),
             },
+            // The child has said why, as when it runs out of memory. That is no fault of the driver's.
+            false if launch::status_of(status) == Status::BAD_INPUT => {
+                Stop { ending: Ending::BadTrace, reason: "could not be read to its end".into() }
+            }
             false => {
                 Stop { ending: Ending::Crash, reason: format!("the replay crashed ({status})") }
             }

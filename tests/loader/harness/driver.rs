@@ -97,8 +97,9 @@ pub fn select(command: &mut Command, validation: Validation) {
     }
     command.env("VK_LAYER_PATH", joined(folders)).env("VK_INSTANCE_LAYERS", joined(layers));
 
-    let mut libraries =
-        Vec::from_iter((is_above || !is_emulated()).then(|| tools.new_loader.clone()));
+    let validates_clusters = is_above || !is_emulated();
+    command.envs(validates_clusters.then_some(("TEST_TIDY", "1")));
+    let mut libraries = Vec::from_iter(validates_clusters.then(|| tools.new_loader.clone()));
     if driver() == Driver::Own {
         libraries.extend(env::var_os("LD_LIBRARY_PATH").iter().flat_map(env::split_paths));
         let chosen = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];

@@ -112,14 +112,18 @@ void add_object(Command *command, VkDeviceAddress address) {
     add_record(command, &address, FORMAT("\"info\":{\"%s\":" ADDRESS "}", member, address));
 }
 
+// Programs leave stale addresses in the members that a mode ignores. A validation layer that sees the command objects.
+static VkDeviceAddress stale(void) {
+    return getenv("TEST_TIDY") ? 0 : WILD;
+}
+
 void prepare(Command *command) {
     VkClusterAccelerationStructureCommandsInfoNV *info = &command->info;
     if (!info->input.maxAccelerationStructureCount) info->input.maxAccelerationStructureCount = command->count;
     VkAccelerationStructureBuildSizesInfoKHR sizes = {TYPE(ACCELERATION_STRUCTURE_BUILD_SIZES_INFO_KHR)};
     VK(GetClusterAccelerationStructureBuildSizesNV)(gpu->device, &info->input, &sizes);
     info->scratchData = new_buffer(sizes.buildScratchSize > sizes.updateScratchSize ? sizes.buildScratchSize : sizes.updateScratchSize, DEVICE_ONLY, 0)->address;
-    // Programs leave stale addresses in the members that a mode ignores.
-    info->dstImplicitData = WILD;
+    info->dstImplicitData = stale();
     if (info->input.opMode == MODE(IMPLICIT_DESTINATIONS)) {
         info->dstImplicitData = (command->objects = new_buffer(sizes.accelerationStructureSize, DEVICE_ONLY, 0))->address;
     } else if (info->input.opMode == MODE(EXPLICIT_DESTINATIONS)) {
@@ -127,7 +131,7 @@ void prepare(Command *command) {
         command->objects = new_buffer(each * command->count, DEVICE_ONLY, 0);
         for (uint32_t at = 0; at < command->count; at++) *destination(command, at) = command->objects->address + each * (command->count - 1 - at);
     } else {
-        info->dstAddressesArray.deviceAddress = WILD;
+        info->dstAddressesArray.deviceAddress = stale();
     }
 }
 
@@ -141,7 +145,7 @@ void indirect(Command *command, uint32_t bits) {
     };
     info->addressResolutionFlags = bits;
     for (size_t at = 0; at < COUNT(members); at++)
-        if (bits & members[at].bit && *members[at].address != WILD) *members[at].address = put(command->arena, members[at].address, 8);
+        if (bits & members[at].bit && *members[at].address != stale()) *members[at].address = put(command->arena, members[at].address, 8);
 }
 
 void record(VkCommandBuffer commands, const Command *command) {

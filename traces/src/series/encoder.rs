@@ -27,7 +27,7 @@ impl<S: FnMut(&[u8]) -> io::Result<u64>> Coder for Encoder<S> {
         let at = self.waiting.iter().position(|it| it.0 == part).ok_or_else(|| self.malformed())?;
         let array = self.waiting.swap_remove(at).1;
         let lag = |bytes: usize| {
-            Predictor::Lag((if bytes % 4 == 0 { bytes / 4 } else { bytes / 2 }) as u8)
+            Predictor::Lag((if bytes.is_multiple_of(4) { bytes / 4 } else { bytes / 2 }) as u8)
         };
         let alone = match part {
             _ if array.len() <= INLINE_SIZE => Predictor::Plain,
