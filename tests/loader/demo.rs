@@ -75,4 +75,10 @@ fn the_demo_opens_the_inspector_where_there_is_a_display() {
     // An empty window has a handful of colours, and text has many.
     eventually(|| display.colours() > 100 || demo.has_exited());
     assert!(!demo.has_exited(), "{}", demo.finish().stderr);
+
+    let without_driver = case.set("LIBGL_DRIVERS_PATH", "none");
+    without_driver
+        .run("inspect")
+        .exits(3)
+        .says("did not open (there is no OpenGL with a depth buffer)");
 }

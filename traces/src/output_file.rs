@@ -46,7 +46,6 @@ impl OutputFile {
         if path.exists() && !path.is_file() {
             return Err(OutputError::new(path, "is not a plain file"));
         }
-        #[cfg_attr(windows, expect(unused_mut))]
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));

@@ -47,6 +47,15 @@ impl System {
         Ok(Toolchain::in_folder(&folder))
     }
 
+    /// A small part of [`Self::mingw`].
+    pub fn mingw_binutils(&mut self) -> Result<Toolchain> {
+        let folder = self.part("binutils", "MinGW's binutils", |system, folder| {
+            let apt = system.apt()?;
+            apt.unpack(&apt.with_missing(&["binutils-mingw-w64-x86-64"], &[])?, folder)
+        })?;
+        Ok(Toolchain::in_folder(&folder))
+    }
+
     pub fn mingw(&mut self) -> Result<Toolchain> {
         let folder = self.part("mingw", "MinGW's compilers", |system, folder| {
             let apt = system.apt()?;

@@ -48,18 +48,13 @@ pub fn executable(target: &Path, profile: &str) -> PathBuf {
     folder(target).join(TARGET).join(profile).join("clastrace.exe")
 }
 
-fn cargo(
-    verb: &str,
-    target: &Path,
-    glslang: &Glslang,
-    mingw: Option<Toolchain>,
-) -> Result<Command> {
+fn cargo(verb: &str, target: &Path, glslang: &Glslang, mingw: Toolchain) -> Result<Command> {
     let rust = System::new(target)?.rust_with_source()?;
     let mut command = Command::new(rust.programs.join("cargo"));
     command.args([verb, "--locked", "--target", TARGET, "-Zbuild-std=std,panic_unwind"]);
     command.args(&glslang.0).env("RUSTC_BOOTSTRAP", "1").env("CARGO_TARGET_DIR", folder(target));
 
-    let tools: Vec<_> = [rust].into_iter().chain(mingw).collect();
+    let tools = [rust, mingw];
     let mut path: Vec<_> = tools.iter().map(|it| it.programs.clone()).collect();
     path.extend(env::var_os("PATH").iter().flat_map(env::split_paths));
     // Unless it is on the path, cargo looks in its home first, and finds the other Rust's clippy.
@@ -71,12 +66,13 @@ fn cargo(
 
 pub fn build(target: &Path, glslang: &Glslang) -> Result<Command> {
     let mingw = System::new(target)?.mingw()?;
-    cargo("build", target, glslang, Some(mingw))
+    cargo("build", target, glslang, mingw)
 }
 
-/// Nothing is linked, so the C code of dependencies is not compiled and MinGW is not needed.
+/// Nothing is linked, so the C code of dependencies is not compiled. The standard library is, and needs dlltool.
 pub fn clippy(target: &Path, glslang: &Glslang) -> Result<Command> {
-    let mut command = cargo("clippy", target, glslang, None)?;
+    let binutils = System::new(target)?.mingw_binutils()?;
+    let mut command = cargo("clippy", target, glslang, binutils)?;
     command.envs(["CC", "CXX", "AR"].map(|tool| (format!("{tool}_{TARGET}"), "true")));
     Ok(command)
 }

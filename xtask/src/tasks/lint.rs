@@ -18,5 +18,5 @@ pub fn run(target: &Path) -> Result<()> {
             .args(DENY),
     )?;
     let glslang = Glslang::built_by(workspace_tests().arg("--no-run"))?;
-    execute(cross::clippy(target, &glslang)?.args(DENY))
+    execute(cross::clippy(target, &glslang)?.arg("--keep-going").args(DENY))
 }
