@@ -11,6 +11,7 @@ mod limits;
 mod live_file;
 mod outline;
 mod output_file;
+mod packer;
 mod reader;
 mod recording;
 mod series;

@@ -74,7 +74,7 @@ impl Writer {
 
     /// Stores every block as it is, which lets a fuzzer see into them.
     pub fn uncompressed(mut self) -> Self {
-        self.blocks.compressor = None;
+        self.blocks.stop_compressing();
         self
     }
 
@@ -135,8 +135,7 @@ impl Writer {
     }
 
     fn store_alone(&mut self, command: &Command) -> io::Result<BodyPlace> {
-        let (body, _) =
-            series::encode(command, Series::default(), |chunk| self.blocks.store(chunk))?;
+        let (body, _) = series::encode(command, Series::default(), &mut self.blocks)?;
         Ok(BodyPlace::Inline(body))
     }
 
@@ -153,7 +152,7 @@ impl Writer {
         let (series, previous) =
             self.series.remove(&key).map_or(Default::default(), |it| (it.0, Some(it.1)));
         self.series_memory -= series.memory();
-        let (body, series) = series::encode(command, series, |chunk| self.blocks.store(chunk))?;
+        let (body, series) = series::encode(command, series, &mut self.blocks)?;
         let offset =
             self.blocks.append(Kind::Body, &wire::encode(&wire::Body { previous, ..body })?)?;
         if self.series_memory + series.memory() <= limits::SERIES_BYTES {

@@ -147,6 +147,22 @@ fn a_shared_mesh_is_stored_once() {
     assert!(shared < apart / 2, "{shared} against {apart}");
 }
 
+/// Chunks are packed on several threads at once, and equal ones may be on different threads.
+#[test]
+fn an_array_of_many_chunks_keeps_their_order_and_stores_equal_ones_once() {
+    const CHUNK: usize = 1 << 20;
+    let (file, mut random) = (tempfile::NamedTempFile::new().unwrap(), Random(1));
+    let noise = [(); 3].map(|()| (0..CHUNK).map(|_| random.below(256) as u8).collect::<Vec<_>>());
+    let mut made = waving(STRIP, 0, 0, false);
+    made.arrays[Source::Indices] = [0, 0, 1, 0, 2, 2, 1].map(|it| &noise[it][..]).concat();
+    made.arrays[Source::Indices].extend([1, 2, 3]);
+    let events = [Event::Command(frame(0, &[made]))];
+    write(file.path(), &events);
+    let mut trace = Trace::open(file.path()).unwrap();
+    assert!(read(&mut trace).unwrap() == events);
+    assert_eq!(trace.file_size() as usize / CHUNK, 3);
+}
+
 /// The samples are too orderly for much of the coding. This file is `restless(1)` up to frame 40, in version 1.
 #[test]
 fn a_stored_series_reads_as_it_was_written() {

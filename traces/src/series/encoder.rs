@@ -6,23 +6,39 @@ use cluster::{Command, Mode, Source};
 
 use super::matching::{self, Matching};
 use super::{Coder, Part, Series, Shape, predictor, sharing};
+use crate::appender::Appender;
+use crate::packer::Chunks;
 use crate::wire::{Array, Blob, Body, Predictor};
 use crate::{Error, limits};
 
 /// Shorter arrays stay inside their body, where they compress with their neighbours.
 const INLINE_SIZE: usize = 256;
 
-struct Encoder<S> {
+struct Encoder<'a> {
     /// Those still to be written.
     waiting: Vec<(Part, Vec<u8>)>,
     shape: Shape,
     written: Vec<Array>,
-    /// Puts a chunk into a data block, and gives its offset.
-    store: S,
-    coded: Vec<u8>,
+    blocks: &'a mut Appender,
 }
 
-impl<S: FnMut(&[u8]) -> io::Result<u64>> Coder for Encoder<S> {
+struct Predicted<'a> {
+    predictor: Predictor,
+    array: &'a [u8],
+    past: &'a [&'a [u8]],
+}
+
+impl Chunks for Predicted<'_> {
+    fn count(&self) -> usize {
+        self.array.len().div_ceil(predictor::CHUNK)
+    }
+
+    fn code<'a>(&'a self, number: usize, room: &'a mut Vec<u8>) -> &'a [u8] {
+        predictor::encode(self.predictor, self.array, self.past, number * predictor::CHUNK, room)
+    }
+}
+
+impl Coder for Encoder<'_> {
     fn array(&mut self, part: Part, _: Option<usize>, past: &[&[u8]]) -> Result<Vec<u8>, Error> {
         let at = self.waiting.iter().position(|it| it.0 == part).ok_or_else(|| self.malformed())?;
         let array = self.waiting.swap_remove(at).1;
@@ -39,19 +55,11 @@ impl<S: FnMut(&[u8]) -> io::Result<u64>> Coder for Encoder<S> {
             Part::Order | Part::From | Part::Kept | Part::UnknownTemplates => lag(4),
         };
         let predictor = predictor::choose(&array, alone, past);
+        let chunks = Predicted { predictor, array: &array, past };
         let data = match array.len() {
             _ if predictor == Predictor::Same => Blob::Inline(Vec::new()),
-            ..=INLINE_SIZE => Blob::Inline(
-                predictor::encode(predictor, &array, past, 0, &mut self.coded).to_vec(),
-            ),
-            size => {
-                let store = |start| {
-                    (self.store)(predictor::encode(predictor, &array, past, start, &mut self.coded))
-                };
-                Blob::Blocks(
-                    (0..size).step_by(predictor::CHUNK).map(store).collect::<Result<_, _>>()?,
-                )
-            }
+            ..=INLINE_SIZE => Blob::Inline(chunks.code(0, &mut Vec::new()).to_vec()),
+            _ => Blob::Blocks(self.blocks.store(&chunks)?),
         };
         self.written.push(Array { size: array.len() as u32, predictor, data });
         Ok(array)
@@ -107,7 +115,7 @@ fn vertices(
 pub fn encode(
     command: &Command,
     mut series: Series,
-    store: impl FnMut(&[u8]) -> io::Result<u64>,
+    blocks: &mut Appender,
 ) -> io::Result<(Body, Series)> {
     let (input, count) = (&command.header.parameters.input, command.len());
     let shape = Shape::of(input);
@@ -161,7 +169,7 @@ pub fn encode(
 
     let sizes: Vec<_> = waiting.iter().map(|(part, array)| (*part, array.len())).collect();
     let size_of = |part| sizes.iter().find(|it| it.0 == part).map_or(0, |it| it.1);
-    let mut encoder = Encoder { waiting, shape, written: Vec::new(), store, coded: Vec::new() };
+    let mut encoder = Encoder { waiting, shape, written: Vec::new(), blocks };
     let distance = series.distance + 1;
     let next =
         Series { shape, count, has_vertices: true, addresses_follow_records, ..Series::default() };

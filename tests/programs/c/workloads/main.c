@@ -9,22 +9,23 @@ double seconds(int clock) {
     return now.tv_sec + now.tv_nsec * 1e-9;
 }
 
-// The CPU time of the program's own thread and of the capture layer's. lavapipe's threads are left out, with the
-// shaders that they run, and so is the emulation layer's.
+// The CPU time of the program's own thread and of the capture layer's, some of which have ended. So it is that of the
+// process, less lavapipe's threads with the shaders that they run, and less the emulation layer's.
 static double host_seconds(void) {
     glob_t threads;
     CHECK(glob("/proc/self/task/*", 0, NULL, &threads) == 0);
-    double total = 0;
+    double total = seconds(CLOCK_PROCESS_CPUTIME_ID);
     for (size_t at = 0; at < threads.gl_pathc; at++) {
         char path[64], line[2][64] = {0};
         for (int which = 0; which < 2; which++) {
             snprintf(path, sizeof path, "%s/%s", threads.gl_pathv[at], which ? "schedstat" : "comm");
             FILE *file = fopen(path, "r");
-            CHECK(file && fgets(line[which], sizeof line[which], file));
-            fclose(file);
+            // A thread that has just ended counts as the capture layer's.
+            if (file && !fgets(line[which], sizeof line[which], file)) line[which][0] = 0;
+            if (file) fclose(file);
         }
         bool is_own = atoi(strrchr(threads.gl_pathv[at], '/') + 1) == getpid();
-        if (is_own || strcmp(line[0], "clastrace\n") == 0) total += atof(line[1]) * 1e-9;
+        if (!is_own && strcmp(line[0], "clastrace\n") != 0) total -= atof(line[1]) * 1e-9;
     }
     globfree(&threads);
     return total;
