@@ -362,11 +362,13 @@ static inline void point(VkDeviceAddress *address, const Buffer *buffer, uint32_
     *address = buffer->address - (indirected ? 256 : 0);
 }
 
-// Allocates an array that the command has. A stride of 0 means packed.
-static inline Buffer *give_array(VkStridedDeviceAddressRegionKHR *region, uint32_t count, VkDeviceSize element, uint32_t indirected) {
+// Allocates an array that the command has. A stride of 0 means packed. The validation layer takes the array to be
+// `declared` elements long, so there is room for those within reason.
+static inline Buffer *give_array(VkStridedDeviceAddressRegionKHR *region, uint32_t count, uint32_t declared, VkDeviceSize element, uint32_t indirected) {
     if (!region->deviceAddress) return NULL;
     region->size = MAX(region->stride, element) * MAX(count, 1);
-    Buffer *buffer = on_device(&temporaries, region->size);
+    VkDeviceSize room = MAX(region->stride, element) * declared;
+    Buffer *buffer = on_device(&temporaries, MAX(region->size, room <= 64 << 20 ? room : 0));
     point(&region->deviceAddress, buffer, indirected);
     return buffer;
 }
@@ -425,9 +427,9 @@ static inline void run_clusters(ClusterCommand command) {
     // Some drivers report a move's scratch size only in updateScratchSize.
     point(&info->scratchData, on_device(&temporaries, MAX(sizes.buildScratchSize, sizes.updateScratchSize)), INDIRECTED(SCRATCH_DATA));
 
-    Buffer *addresses = give_array(&info->dstAddressesArray, count, 8, INDIRECTED(DST_ADDRESS_ARRAY));
-    Buffer *written_sizes = give_array(&info->dstSizesArray, count, 4, INDIRECTED(DST_SIZES_ARRAY));
-    Buffer *infos = give_array(&info->srcInfosArray, count, record_size, INDIRECTED(SRC_INFOS_ARRAY));
+    Buffer *addresses = give_array(&info->dstAddressesArray, count, info->input.maxAccelerationStructureCount, 8, INDIRECTED(DST_ADDRESS_ARRAY));
+    Buffer *written_sizes = give_array(&info->dstSizesArray, count, 0, 4, INDIRECTED(DST_SIZES_ARRAY));
+    Buffer *infos = give_array(&info->srcInfosArray, count, 0, record_size, INDIRECTED(SRC_INFOS_ARRAY));
     if (places_itself && addresses) {
         choose_destinations(&command, records, objects, memory->address);
         VkDeviceAddress *list = zeroed(count, 8);

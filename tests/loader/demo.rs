@@ -77,8 +77,5 @@ fn the_demo_opens_the_inspector_where_there_is_a_display() {
     assert!(!demo.has_exited(), "{}", demo.finish().stderr);
 
     let without_driver = case.set("LIBGL_DRIVERS_PATH", "none");
-    without_driver
-        .run("inspect")
-        .exits(3)
-        .says("did not open (there is no OpenGL with a depth buffer)");
+    without_driver.run("inspect").exits(3).says("check the display and its OpenGL driver");
 }

@@ -5,7 +5,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Case, Validation};
+use crate::harness::{Case, Validation, only_emulated};
 
 /// A record without what a replay may change: its frame, and each address but for being null.
 fn without_addresses(value: &Value) -> Value {
@@ -75,6 +75,14 @@ fn every_operation_mode_and_indirection() {
 
     case.validation = Validation::Above;
     case.run("replay --emulate t.clas").succeeds();
+}
+
+#[test]
+fn a_declared_maximum_far_above_the_count_is_valid_on_replay() {
+    let mut case = Case::new();
+    case.capture("", "counts").succeeds();
+    case.validation = Validation::Above;
+    case.run("replay --emulate --verify t.clas").succeeds();
 }
 
 #[test]
@@ -164,6 +172,9 @@ fn every_command_is_timed_on_every_loop() {
         ),
         ("--gpu 0", &["build_bottom_level", "build_clusters_bottom_level", "build_top_level"]),
     ] {
+        if flags == "--gpu 0" {
+            only_emulated("it needs a GPU without the extension");
+        }
         let report = case.run(&format!("replay {flags} --loop 3 --json t.clas")).succeeds().json();
         let timings = report["timings"].as_array().unwrap();
         assert_eq!(timings.iter().map(|timing| &timing["op"]).collect::<Vec<_>>(), operations);

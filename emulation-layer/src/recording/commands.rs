@@ -1,4 +1,4 @@
-//! Every `vkCmd` function that ash knows, and how each reaches the current part of a command buffer.
+//! Every `vkCmd` function that we know, and how each reaches the current part of a command buffer.
 
 use std::sync::OnceLock;
 
@@ -9,6 +9,15 @@ use super::{scopes, state};
 use crate::device::Emulation;
 
 type Void = unsafe extern "system" fn();
+
+/// ash's signatures, and a newer one that comes with shader objects.
+pub mod signatures {
+    pub use ash::vk::*;
+
+    #[expect(non_camel_case_types)]
+    pub type PFN_vkCmdSetDepthClampRangeEXT =
+        unsafe extern "system" fn(CommandBuffer, i32, *const [f32; 2]);
+}
 
 /// The functions of the layer below, noted as the loader asks for each.
 pub struct Below(Box<[OnceLock<Void>]>);
@@ -45,7 +54,9 @@ impl Below {
 /// The function below for a command.
 macro_rules! below {
     ($table:expr, $name:ident) => {
-        $table.get::<ash::vk::$name>($crate::recording::commands::Command::$name as usize)
+        $table.get::<$crate::recording::commands::signatures::$name>(
+            $crate::recording::commands::Command::$name as usize,
+        )
     };
 }
 
@@ -289,7 +300,7 @@ commands! {
         PFN_vkCmdSetViewportWScalingNV PFN_vkCmdSetViewportSwizzleNV
         PFN_vkCmdSetCoverageModulationTableNV PFN_vkCmdSetFragmentShadingRateKHR
         PFN_vkCmdSetFragmentShadingRateEnumNV PFN_vkCmdSetViewportShadingRatePaletteNV
-        PFN_vkCmdSetCoarseSampleOrderNV]
+        PFN_vkCmdSetCoarseSampleOrderNV PFN_vkCmdSetDepthClampRangeEXT]
     special {
         PFN_vkCmdBuildAccelerationStructuresKHR => super::build_structures,
         PFN_vkCmdCopyAccelerationStructureKHR => super::copy_structure,

@@ -333,6 +333,10 @@ hooks! { |handle, copies|
     PFN_vkCmdSetBlendConstants(values: *const [f32; 4]) [] {
         copies.array(&mut values, 1);
     }
+    PFN_vkCmdSetDepthClampRangeEXT(mode: i32, range: *const [f32; 2]) [] {
+        // Only VK_DEPTH_CLAMP_MODE_USER_DEFINED_RANGE_EXT reads it.
+        copies.array(&mut range, u32::from(mode == 1));
+    }
     PFN_vkCmdSetDepthBias2EXT(info: *const vk::DepthBiasInfoEXT<'static>) [] {
         copies.nested(&mut info, 1, |copies, it| {
             copies.chained::<vk::DepthBiasRepresentationInfoEXT<'static>>(&mut it.p_next, |_, _| {});

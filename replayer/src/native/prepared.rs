@@ -15,6 +15,9 @@ use crate::relocation::{self, Inputs};
 /// validation layer takes such a pointer for the memory that it leads to, and checks it as that.
 const POINTERS_SIZE: u64 = 256;
 
+/// The most that is added to the arena for addresses that the program declared and did not use.
+const MAX_UNUSED: u64 = 64 << 20;
+
 /// When verifying, this much after the scratch and after each destination has to stay as it is.
 const GUARD_SIZE: u64 = 256;
 const GUARD_WORD: u32 = 0x6a75_61d5;
@@ -92,6 +95,14 @@ impl Layout {
         Ok(layout)
     }
 
+    /// The validation layer takes the address array to be as long as the declared maximum, and wants no
+    /// other buffer there.
+    fn declared_end(&self, parameters: &Parameters) -> u64 {
+        let declared = parameters.input.max_count as usize;
+        let end = self.element(parameters, AddressField::Addresses, declared);
+        end.map_or(0, |end| end.0.min(self.outputs_end + MAX_UNUSED))
+    }
+
     /// Where an element of one of the command's arrays is, if it has that array.
     fn element(
         &self,
@@ -99,7 +110,9 @@ impl Layout {
         field: AddressField,
         index: usize,
     ) -> Option<Offset> {
-        let offset = self.arrays[field as usize].0 + index as u64 * parameters.stride(field);
+        let offset = self.arrays[field as usize]
+            .0
+            .saturating_add(parameters.stride(field).saturating_mul(index as u64));
         parameters.address(field).non_null().map(|_| Offset(offset))
     }
 }
@@ -132,6 +145,7 @@ impl Prepared {
         let guarded = |size: u64| {
             Buffer::new(&device.gpu, size.saturating_add(POINTERS_SIZE + GUARD_SIZE), Place::Device)
         };
+        let arena_size = plan.size().max(layout.declared_end(&parameters));
         let mut prepared = Self {
             place: crate::Place::of(&command.header),
             objects: Vec::new(),
@@ -139,7 +153,7 @@ impl Prepared {
             parameters,
             layout,
             staging: Buffer::new(&device.gpu, plan.size(), Place::Readback)?,
-            arena: Buffer::new(&device.gpu, plan.size(), Place::Device)?,
+            arena: Buffer::new(&device.gpu, arena_size, Place::Device)?,
             scratch: guarded(sizes.scratch().next_multiple_of(4))?,
             memory: Arc::new(guarded(objects_size.next_multiple_of(4))?),
             guards: None,
@@ -169,7 +183,7 @@ impl Prepared {
     }
 
     pub fn memory_size(&self) -> u64 {
-        2 * self.arena.size() + self.scratch.size() + self.memory.size()
+        self.staging.size() + self.arena.size() + self.scratch.size() + self.memory.size()
     }
 
     /// The memory that an implicit command may put its objects in.
@@ -262,7 +276,7 @@ impl Prepared {
             own.iter().for_each(|(_, buffer)| recorder.fill(buffer, GUARD_WORD));
             recorder.barrier();
         }
-        recorder.copy((&self.staging, 0), (&self.arena, 0), self.arena.size());
+        recorder.copy((&self.staging, 0), (&self.arena, 0), self.staging.size());
         own.iter().for_each(|&(field, buffer)| {
             recorder.copy((&self.staging, pointer_place(field).0), (buffer, 0), 8)
         });

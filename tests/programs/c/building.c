@@ -7,6 +7,9 @@ void formats(const char *variant) {
     Arena arena = new_arena(2 << 20);
     uint32_t frame = 1;
     for (const Format *format = FORMATS; format < FORMATS + COUNT(FORMATS); format++) {
+        VkFormatProperties support;
+        VK(GetPhysicalDeviceFormatProperties)(gpu->physical, format->format, &support);
+        if (is_tidy() && !(support.bufferFeatures & VK_FORMAT_FEATURE_ACCELERATION_STRUCTURE_VERTEX_BUFFER_BIT_KHR)) continue;
         static Shape shapes[8];
         arena.used = 0;
         Command *builds = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), format);

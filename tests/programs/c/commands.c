@@ -112,9 +112,13 @@ void add_object(Command *command, VkDeviceAddress address) {
     add_record(command, &address, FORMAT("\"info\":{\"%s\":" ADDRESS "}", member, address));
 }
 
-// Programs leave stale addresses in the members that a mode ignores. A validation layer that sees the command objects.
+bool is_tidy(void) {
+    return getenv("TEST_TIDY");
+}
+
+// Programs leave stale addresses in the members that a mode ignores.
 static VkDeviceAddress stale(void) {
-    return getenv("TEST_TIDY") ? 0 : WILD;
+    return is_tidy() ? 0 : WILD;
 }
 
 void prepare(Command *command) {
@@ -135,6 +139,14 @@ void prepare(Command *command) {
     }
 }
 
+static VkDeviceAddress pointer_to(Arena *arena, VkDeviceAddress address) {
+    if (!is_tidy()) return put(arena, &address, 8);
+    // The validation layer takes a pointer for the memory that it leads to, and wants that aligned and unshared.
+    Buffer *own = new_buffer(1 << 20, COHERENT, 0);
+    memcpy(own->bytes, &address, 8);
+    return own->address;
+}
+
 void indirect(Command *command, uint32_t bits) {
     VkClusterAccelerationStructureCommandsInfoNV *info = &command->info;
     const struct { uint32_t bit; VkDeviceAddress *address; } members[] = {
@@ -145,7 +157,7 @@ void indirect(Command *command, uint32_t bits) {
     };
     info->addressResolutionFlags = bits;
     for (size_t at = 0; at < COUNT(members); at++)
-        if (bits & members[at].bit && *members[at].address != stale()) *members[at].address = put(command->arena, members[at].address, 8);
+        if (bits & members[at].bit && *members[at].address != stale()) *members[at].address = pointer_to(command->arena, *members[at].address);
 }
 
 void record(VkCommandBuffer commands, const Command *command) {

@@ -181,6 +181,8 @@ void add_triangles(Command *command, Shape *shape, const Vertices *vertices);
 void add_instance(Command *command, const Shape *shape, VkDeviceAddress template, const Vertices *vertices, uint32_t id_offset, uint32_t geometry_offset);
 void add_bottom_level(Command *command, VkDeviceAddress references, uint32_t count, uint32_t stride);
 void add_object(Command *command, VkDeviceAddress address);
+// Whether a validation layer sees the cluster commands, so that nothing may be done to which it objects.
+bool is_tidy(void);
 // Asks for sizes, and gives the command its memory.
 void prepare(Command *command);
 // Sends the addresses whose INDIRECTED bits are given through pointers.
