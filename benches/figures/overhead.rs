@@ -27,18 +27,18 @@ pub fn calls(machine: &Machine) {
     let under = |verb: &str, workload: &str| {
         machine.clastrace(&format!("{verb} -- ./workload {workload} {SIZE}"))
     };
-    let runs: [&dyn Fn() -> Usage; 5] = [
-        &|| machine.run(&mut plain()),
-        &under_rival,
-        &|| under("capture -o t.clas", "plain"),
-        &|| under("emulate", "calls"),
-        &|| under("capture --emulate -o t.clas", "calls"),
-    ];
-    let [bare, rival, idle, emulated, captured] =
-        best(9, |it| it.get("thread"), runs).map(|it| it.get("thread"));
+    let runs: [&dyn Fn() -> Usage; 4] =
+        [&|| machine.run(&mut plain()), &under_rival, &|| under("emulate", "calls"), &|| {
+            under("capture --emulate -o t.clas", "calls")
+        }];
+    let least = |usage: &Usage| usage.get("thread");
+    let [bare, rival, emulated, captured] = best(7, least, runs).each_ref().map(least);
     let figure =
         "Added to the thread that records and submits 15,000 calls, against GFXReconstruct";
     row(figure, Unit::Seconds, [captured - emulated, rival - bare], Some(0.2));
+    // Telling 2% apart takes many more rounds.
+    let runs: [&dyn Fn() -> Usage; 2] = [&|| under("capture -o t.clas", "plain"), runs[0]];
+    let [idle, bare] = best(40, least, runs).each_ref().map(least);
     row(
         "Those calls in a program without the extension, against no layer",
         Unit::Seconds,

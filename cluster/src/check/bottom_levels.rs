@@ -58,7 +58,8 @@ impl Review<'_> {
 
     fn references(&mut self, record: &Record<'_>) -> Origin {
         let field = Source::References.name();
-        let (mut named, mut clusters) = (Vec::new(), Vec::new());
+        let count = record.arrays[Source::References].len() / size_of::<crate::Address>();
+        let (mut named, mut clusters) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for (element, address) in record.references().enumerate().filter(|(_, it)| !it.is_null()) {
             if let Some(object) =
                 self.object(None, (field, Some(element)), (address, ObjectKind::Cluster))
