@@ -1,8 +1,10 @@
 //! A trace named on the command line.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
+use cluster::{Frame, Frames};
 use gpu::layer::tell;
 use traces::{Condition, Trace, TrimError};
 
@@ -29,6 +31,19 @@ pub fn conclude(path: &Path, trace: &Trace) -> Status {
 pub fn lacks(path: &Path, trace: &Trace, message: impl Display) -> Failure {
     conclude(path, trace);
     Failure::of_file(path, message)
+}
+
+/// Fails unless there is a command in these frames, or without them in any.
+pub fn require_command(path: &Path, trace: &Trace, frames: Option<&Frames>) -> Result<(), Failure> {
+    let is_chosen = |run: &RangeInclusive<Frame>| {
+        let overlaps =
+            |it: &RangeInclusive<Frame>| run.start() <= it.end() && it.start() <= run.end();
+        frames.is_none_or(|frames| frames.ranges().iter().any(overlaps))
+    };
+    if trace.summary().frames.iter().any(is_chosen) {
+        return Ok(());
+    }
+    Err(lacks(path, trace, "has no command in those frames; `clastrace info` lists its frames"))
 }
 
 /// Blames the file that is at fault.

@@ -122,6 +122,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         return Ok(Status::FINE);
     };
     let mut trace = trace_file::open(path)?;
+    if arguments.frames.is_some() {
+        trace_file::require_command(path, &trace, arguments.frames.as_ref())?;
+    }
     trace.summary().warnings().for_each(|line| tell(format!("warning: {line}")));
     let meter = if arguments.json {
         Meter::beside_results("checking", &trace)

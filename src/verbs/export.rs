@@ -41,20 +41,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let mut trace = trace_file::open(&arguments.trace)?;
-    let frames = &trace.summary().frames;
-    let overlaps = |chosen: &Frames| {
-        chosen
-            .ranges()
-            .iter()
-            .any(|it| frames.iter().any(|run| run.start() <= it.end() && it.start() <= run.end()))
-    };
-    if frames.is_empty() || !arguments.frames.as_ref().is_none_or(overlaps) {
-        return Err(trace_file::lacks(
-            &arguments.trace,
-            &trace,
-            "has no command in those frames; `clastrace info` lists its frames",
-        ));
-    }
+    trace_file::require_command(&arguments.trace, &trace, arguments.frames.as_ref())?;
     let meter = Meter::of_trace("exporting", &trace);
     let contents = match arguments.format {
         Format::C => export_c(arguments, &mut trace),

@@ -138,6 +138,7 @@ Checked 100 records: 100 errors, 0 warnings.
         (0..100).map(|it| json!([it / 50 + 1, it / 50, it % 50])).collect::<Vec<_>>()
     );
     assert_eq!(case.run("check --json --frames 2 t.clas").exits(1).lines().len(), 50);
+    case.run("check --frames 300-305 t.clas").exits(2).says("has no command in those frames");
     assert_eq!(
         case.run("check t.clas --mute wild-pointer,10488").succeeds().stdout,
         "Checked 100 records: 0 errors, 0 warnings, 100 muted.\n"
