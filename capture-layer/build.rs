@@ -7,13 +7,14 @@ use cluster::records::{BottomLevelInfo, InstantiateInfo, MoveInfo, TemplateInfo}
 use cluster::scene::structs::MicromapTriangle;
 use cluster::{AddressField, Mode, Operation, Source};
 
-#[path = "src/words.rs"]
-mod words;
+#[path = "src/copy/shared_layout.rs"]
+mod shared_layout;
 
 /// A macro for each field, such as `TRIANGLES_triangleCount`, that reads it through `recordWord`.
 fn fields(prefix: &str, layout: &Layout) -> Vec<(String, String)> {
     let define = |field: &cluster::layout::Field| {
-        let (word, first) = (field.offset / 4, field.offset as u32 % 4 * 8 + field.bits.start);
+        let word = field.offset / 4;
+        let first = field.offset as u32 % 4 * 8 + field.bits.start;
         let value = match field.bits.len() {
             64 => format!("uvec2(recordWord({word}u), recordWord({}u))", word + 1),
             bits => format!("bitfieldExtract(recordWord({word}u), {first}, {bits})"),
@@ -32,7 +33,10 @@ fn variants(prefix: &str, all: &[impl std::fmt::Debug]) -> Vec<(String, String)>
 
 fn main() -> std::fmt::Result {
     let definitions = [
-        words::ALL.iter().map(|(name, value)| ((*name).to_owned(), format!("{value}u"))).collect(),
+        shared_layout::ALL
+            .iter()
+            .map(|(name, value)| ((*name).to_owned(), format!("{value}u")))
+            .collect(),
         fields("TRIANGLES", TemplateInfo::LAYOUT),
         fields("INSTANCE", InstantiateInfo::LAYOUT),
         fields("BLAS", BottomLevelInfo::LAYOUT),
@@ -52,6 +56,8 @@ fn main() -> std::fmt::Result {
     // The layer's thread and its trace outlive the instance that made the loader load it.
     if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux") {
         println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
+        // The library is also the program of the writer process.
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-e,clastrace_writer_entry");
     }
     Ok(())
 }

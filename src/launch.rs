@@ -1,4 +1,4 @@
-//! Runs another program and passes on its fate.
+//! Runs another program and passes on its exit status.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};

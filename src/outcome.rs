@@ -60,19 +60,18 @@ impl From<traces::OutputError> for Failure {
     }
 }
 
-/// A failure to write results. A reader that has seen enough is no failure.
+/// A failure to write results. [`crate::output`] keeps a closed pipe from being one.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Self { status: Status::FINE, message: None },
-            _ => Self::new(Status::BAD_INPUT, format!("the output cannot be written: {error}")),
-        }
+        Self::new(Status::BAD_INPUT, format!("the output cannot be written: {error}"))
     }
 }
 
 pub fn report(outcome: Outcome) -> ExitCode {
     let status = outcome.unwrap_or_else(|failure| {
-        failure.message.inspect(|message| tell(message));
+        if let Some(message) = failure.message {
+            tell(message);
+        }
         failure.status
     });
     // A program's status has 32 bits on Windows.

@@ -25,10 +25,12 @@ impl Meter {
             let show = |text: &str, width: usize| {
                 _ = io::stderr().write_all(format!("{text:width$}\r").as_bytes())
             };
-            let (mut pause, mut width) = (DELAY, 0);
+            let mut pause = DELAY;
+            let mut width = 0;
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let text = text();
-                (pause, width) = (INTERVAL, width.max(text.len()));
+                pause = INTERVAL;
+                width = width.max(text.len());
                 show(&text, width);
             }
             if width > 0 {

@@ -6,21 +6,21 @@ use std::path::Path;
 
 use cluster::{Frame, Frames};
 use gpu::layer::tell;
-use traces::{Condition, Trace, TrimError};
+use traces::{Condition, OutputFile, Trace, TrimError};
 
 use crate::outcome::{Failure, Status, shown};
-use traces::OutputFile;
 
 pub fn open(path: &Path) -> Result<Trace, Failure> {
     Trace::open(path).map_err(|error| Failure::of_file(path, error))
 }
 
-/// Warns if a trace is not whole, and gives the status of a verb that has read all that could be read.
+/// Warns if a trace is not whole or has parts that this release does not know, and gives the status of a
+/// verb that has read all that could be read.
 pub fn conclude(path: &Path, trace: &Trace) -> Status {
-    trace
-        .condition()
-        .warning()
-        .inspect(|warning| tell(format!("warning: {}: {warning}", shown(path))));
+    let unknown = trace.unknown_parts().map(traces::UnknownPart::warning);
+    for warning in unknown.chain(trace.condition().warning()) {
+        tell(format!("warning: {}: {warning}", shown(path)));
+    }
     match trace.condition() {
         Condition::Damaged { .. } => Status::BAD_INPUT,
         Condition::Complete | Condition::CutShort => Status::FINE,
@@ -54,15 +54,18 @@ pub fn failure(error: TrimError, input: &Path, output: &OutputFile) -> Failure {
     }
 }
 
-/// What a trace holds, in a few words.
+/// What a trace holds, in a few words, and what of that would be lost by rewriting it.
 pub fn contents(trace: &Trace) -> String {
-    let (summary, total) = (trace.summary(), trace.summary().total());
+    let summary = trace.summary();
+    let total = summary.total();
     let counts =
         [(summary.frame_count(), "frame"), (total.commands, "command"), (total.records, "record")];
     let mut parts = counts.map(|(count, noun)| cluster::counted(count, noun)).to_vec();
-    parts.extend(
-        (summary.carried_records > 0).then(|| format!("{} carried in", summary.carried_records)),
-    );
+    if summary.carried_records > 0 {
+        parts.push(format!("{} carried in", summary.carried_records));
+    }
     parts.push(cluster::byte_size(trace.file_size()));
-    parts.join(", ")
+    let mut remarks = vec![parts.join(", ")];
+    remarks.extend(trace.unknown_parts().map(traces::UnknownPart::warning));
+    remarks.join("; ")
 }

@@ -4,7 +4,6 @@
 use std::hint::black_box;
 use std::io::Write;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use cluster::{Event, History};
 use serde_json::json;
@@ -61,24 +60,18 @@ impl Write for Counter {
     }
 }
 
-/// Streams the records and the data behind them through zstd. The figures for a frame are the least of
-/// those in the second half.
+/// Streams the records and the data behind them through zstd. A frame's size is that of the last.
 fn compress(events: impl Iterator<Item = Event>, level: i32, frames: u64) {
     let mut encoder = zstd::Encoder::new(Counter(0), level).unwrap();
-    let mut each = vec![(Duration::ZERO, 0); frames as usize];
+    let mut each = vec![0; frames as usize];
     for event in events {
         let Event::Command(command) = event else { continue };
-        let (start, batch) = (Instant::now(), &command.batch);
+        let batch = &command.batch;
         encoder.write_all(&batch.records).unwrap();
         batch.columns.0.iter().for_each(|column| encoder.write_all(column.bytes()).unwrap());
-        let frame = &mut each[command.header.frame.0 as usize - 1];
-        *frame = (frame.0 + start.elapsed(), frame.1 + batch.byte_count());
+        each[command.header.frame.0 as usize - 1] += batch.byte_count();
     }
-    let (time, bytes) = each[each.len() / 2..].iter().min().unwrap();
-    let input: u64 = each.iter().map(|frame| frame.1).sum();
+    let input: u64 = each.iter().sum();
     let size = encoder.finish().unwrap().0;
-    println!(
-        "{}",
-        json!({"frameSeconds": time.as_secs_f64(), "frameBytes": bytes, "input": input, "size": size})
-    );
+    println!("{}", json!({"frameBytes": each.last(), "input": input, "size": size}));
 }

@@ -12,13 +12,13 @@ pub struct Machine {
     folder: TempDir,
     tools: TestTools,
     /// Has GFXReconstruct's layer and manifest.
-    pub rival: PathBuf,
+    pub gfxreconstruct: PathBuf,
 }
 
 pub struct Usage {
     /// Of all its threads and children, in the program and in the kernel.
     pub seconds: f64,
-    /// Of the largest of its processes.
+    /// Of the largest of its processes, plus that of the writer process.
     pub peak_bytes: f64,
     /// Its last line of output, if that was kept.
     pub printed: Value,
@@ -35,16 +35,29 @@ impl Machine {
     pub fn set_up() -> Self {
         let temporary = Path::new(env!("CARGO_TARGET_TMPDIR"));
         let mut system = System::new(temporary.parent().unwrap()).unwrap();
-        let (tools, rival) = (system.test_tools().unwrap(), system.gfxreconstruct().unwrap());
-        let machine = Self { folder: tempfile::tempdir_in(temporary).unwrap(), tools, rival };
-        let mut cc = machine.program("cc");
-        cc.args(["-std=gnu11", "-O2", "-o", "workload", "-I"]).arg(&machine.tools.headers);
-        machine.run(cc.args(test_programs::workload_sources()).args(["-lm", "-ldl"]));
+        let tools = system.test_tools().unwrap();
+        let gfxreconstruct = system.gfxreconstruct().unwrap();
+        let machine =
+            Self { folder: tempfile::tempdir_in(temporary).unwrap(), tools, gfxreconstruct };
+        for (name, patch) in [("workload", "ACROSS=6,DOWN=5"), ("workload49", "ACROSS=7,DOWN=7")] {
+            let mut cc = machine.program("cc");
+            cc.args(test_programs::C_FLAGS).arg(format!("-DPATCH_SIZE={patch}"));
+            cc.args(["-O2", "-o", name, "-I"]).arg(&machine.tools.headers);
+            machine.run(cc.args(test_programs::workload_sources()).args(["-lm", "-ldl"]));
+        }
+        // The writer process leaves its parent. This makes it ours to wait for, so that it is counted.
+        // SAFETY: the call takes no pointer.
+        unsafe { libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1) };
         machine
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
+    }
+
+    /// The folder of Khronos' headers.
+    pub fn headers(&self) -> &Path {
+        &self.tools.headers
     }
 
     pub fn size_of(&self, name: &str) -> f64 {
@@ -81,20 +94,16 @@ impl Machine {
     #[expect(clippy::zombie_processes, reason = "wait4 waits for it")]
     pub fn run(&self, command: &mut Command) -> Usage {
         let child = command.stderr(File::create(self.path("stderr")).unwrap()).spawn().unwrap();
-        let mut status = 0;
-        // SAFETY: zeros are a valid `rusage`, and the child is ours to wait for.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            libc::wait4(child.id().cast_signed(), &mut status, 0, &mut usage);
-            usage
-        };
+        let (status, usage) = wait_for(child.id().cast_signed()).unwrap();
+        let writers = std::iter::from_fn(|| wait_for(-1)).map(|(_, usage)| usage);
+        let usages: Vec<_> = writers.chain([usage]).collect();
         let [printed, messages] =
             ["stdout", "stderr"].map(|it| fs::read_to_string(self.path(it)).unwrap());
         assert_eq!(status, 0, "{command:?} failed:\n{printed}{messages}");
         let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
         Usage {
-            seconds: seconds(usage.ru_utime) + seconds(usage.ru_stime),
-            peak_bytes: usage.ru_maxrss as f64 * 1024.0,
+            seconds: usages.iter().map(|it| seconds(it.ru_utime) + seconds(it.ru_stime)).sum(),
+            peak_bytes: usages.iter().map(|it| it.ru_maxrss as f64 * 1024.0).sum(),
             printed: printed
                 .lines()
                 .rev()
@@ -102,6 +111,16 @@ impl Machine {
                 .unwrap_or_default(),
             messages,
         }
+    }
+}
+
+/// Waits for a child, or with -1 for any. `None` if there is none.
+fn wait_for(child: i32) -> Option<(i32, libc::rusage)> {
+    let mut status = 0;
+    // SAFETY: zeros are a valid `rusage`, and both are ours to fill.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::wait4(child, &mut status, 0, &mut usage) > 0).then_some((status, usage))
     }
 }
 

@@ -15,13 +15,16 @@ pub fn calls(machine: &Machine) {
     let under_rival = || {
         let mut command = plain();
         command
-            .env("VK_LAYER_PATH", &machine.rival)
+            .env("VK_LAYER_PATH", &machine.gfxreconstruct)
             .env("VK_INSTANCE_LAYERS", "VK_LAYER_LUNARG_gfxreconstruct");
         command
-            .env("GFXRECON_CAPTURE_FILE", "rival.gfxr")
+            .env("GFXRECON_CAPTURE_FILE", "gfxreconstruct.gfxr")
             .env("GFXRECON_CAPTURE_FILE_TIMESTAMP", "false");
         let usage = machine.run(&mut command);
-        assert!(machine.size_of("rival.gfxr") > 1e6, "GFXReconstruct has captured nothing");
+        assert!(
+            machine.size_of("gfxreconstruct.gfxr") > 1e6,
+            "GFXReconstruct has captured nothing"
+        );
         usage
     };
     let under = |verb: &str, workload: &str| {
@@ -32,10 +35,10 @@ pub fn calls(machine: &Machine) {
             under("capture --emulate -o t.clas", "calls")
         }];
     let least = |usage: &Usage| usage.get("thread");
-    let [bare, rival, emulated, captured] = best(7, least, runs).each_ref().map(least);
+    let [bare, gfxreconstruct, emulated, captured] = best(7, least, runs).each_ref().map(least);
     let figure =
         "Added to the thread that records and submits 15,000 calls, against GFXReconstruct";
-    row(figure, Unit::Seconds, [captured - emulated, rival - bare], Some(0.2));
+    row(figure, Unit::Seconds, [captured - emulated, gfxreconstruct - bare], Some(0.2));
     // Telling 2% apart takes many more rounds.
     let runs: [&dyn Fn() -> Usage; 2] = [&|| under("capture -o t.clas", "plain"), runs[0]];
     let [idle, bare] = best(40, least, runs).each_ref().map(least);

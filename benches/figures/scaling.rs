@@ -33,6 +33,18 @@ pub fn with_frames(machine: &Machine) {
             Some(1.25),
         );
     }
+    let recorder = |frames: u32| {
+        let flags = "--emulate -o last.clas --last 3 --buffer-mb 16";
+        machine
+            .quietly(&format!("capture {flags} -- ./workload streaming 8000 {frames}"))
+            .peak_bytes
+    };
+    row(
+        "Peak memory of `capture --last 3` while streaming, 320 frames against 32",
+        Unit::Bytes,
+        [recorder(FRAMES[1]), recorder(FRAMES[0])],
+        Some(1.25),
+    );
     let compare = |figure: &str, arguments: &dyn Fn(u32) -> String| {
         let [short, long] = FRAMES.map(|frames| move || machine.quietly(&arguments(frames)));
         row(

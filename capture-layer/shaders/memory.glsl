@@ -25,17 +25,21 @@ layout(constant_id = 10) const uint POOL_LOW = 0u;
 layout(constant_id = 11) const uint POOL_HIGH = 0u;
 // A power of two.
 layout(constant_id = 12) const uint RING_WORDS = 1u;
-// The operation for the copy pass, and the stage for the marking pass.
-layout(constant_id = 13) const uint VARIANT = 0u;
 
-#ifndef SLOT_NUMBER
 #define SLOT_NUMBER gl_WorkGroupID.y
-#endif
+#define LANE gl_LocalInvocationID.x
 #define CONTROL(word) SharedWords(uvec2(CONTROL_LOW, CONTROL_HIGH)).at[word]
 #define SLOT(word) Words(uvec2(CONTROL_LOW, CONTROL_HIGH)).at[CONTROL_SLOTS + SLOT_NUMBER * SLOT_WORDS + (word)]
 #define WORK(word) SharedWords(uvec2(WORK_LOW, WORK_HIGH)).at[word]
+#define TALLY_OF(slot, word) WORK(WORK_TALLIES + (slot) * TALLY_WORDS + (word))
+#define LARGE(entry, word) WORK(WORK_LARGE_ARRAYS + (entry) % LARGE_CAPACITY * LARGE_WORDS + (word))
+#define RUN_OF(slot, word) WORK(WORK_RUNS + (slot) * RUN_WORDS + (word))
+// The words of this workgroup's run that do not change during its pass.
+#ifndef RUN
 #define RUN(word) Words(uvec2(WORK_LOW, WORK_HIGH)).at[WORK_RUNS + SLOT_NUMBER * RUN_WORDS + (word)]
+#endif
 #define LOG(word) SharedWords(uvec2(LOG_LOW, LOG_HIGH)).at[word]
+#define LOGGED(sequence, word) LOG(LOG_RUNS + (sequence) % LOG_CAPACITY * RUN_WORDS + (word))
 #define RING(word) Words(uvec2(RING_LOW, RING_HIGH)).at[(word) & (RING_WORDS - 1u)]
 #define RUN_PAIR(word) uvec2(RUN(word), RUN((word) + 1u))
 
@@ -118,6 +122,10 @@ uvec2 elementOf(uint field, uint index) {
 
 uvec2 runBlock() {
     return uvec2(RUN(RUN_START), RUN(RUN_RECORDS));
+}
+
+uint wordsOfEntry() {
+    return ENTRY_RECORD + SLOT(SLOT_RECORD_WORDS) + 2u * SLOT(SLOT_SOURCES);
 }
 
 // How many records the passes after the claim work on.

@@ -1,4 +1,4 @@
-// Pass 6: copies the addresses and sizes that the driver wrote, and notes where templates went.
+// The third pass: copies the addresses and sizes that the driver wrote, and notes where templates went.
 #version 460
 #extension GL_GOOGLE_include_directive : require
 #include "memory.glsl"
@@ -6,7 +6,9 @@
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
-void main() {
+#include "pass.glsl"
+
+void copyOutputs() {
     uint records = (RUN(RUN_FLAGS) & FLAG_OVERRUN) == 0u ? recordsToCopy() : 0u;
     uvec2 block = runBlock();
     for (uint record = gl_GlobalInvocationID.x; record < records; record += gl_NumWorkGroups.x * WORKGROUP_SIZE) {
@@ -25,5 +27,14 @@ void main() {
             putTemplate(uvec2(ENTRY(block, ENTRY_ADDRESS, record), ENTRY(block, ENTRY_ADDRESS + 1u, record)),
                         uvec2(ENTRY(block, ENTRY_LIST, record), ENTRY(block, ENTRY_LIST + 1u, record)));
         }
+    }
+}
+
+void main() {
+    if (enterPass(PASS_OUTPUTS)) {
+        copyOutputs();
+    }
+    if (leavePass(PASS_OUTPUTS)) {
+        reportPass(PASS_OUTPUTS);
     }
 }

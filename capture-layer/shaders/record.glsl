@@ -33,6 +33,24 @@ Array sceneArray() {
     return firstOf(uvec2(0u), 0u, 0u, 0u);
 }
 
+// Whether the record's array holds indices, and what is to be copied is the vertex that each names.
+bool gathers(uint operation) {
+    return operation == OPERATION_SCENE && SLOT(SLOT_READING) == READING_SPANS && recordWord(8u) != 0u;
+}
+
+// The vertices that such a record may read.
+Array gatheredVertices() {
+    return Array(uvec2(recordWord(5u), recordWord(6u)), recordWord(7u), recordWord(8u), recordWord(9u), 0u, false);
+}
+
+// Whether all workgroups share the copying of an array. No cluster is that large, and the host has
+// already cut meshes into spans.
+bool isLarge(uint operation, Array array) {
+    bool isUnbounded = operation == OPERATION_BuildBottomLevel
+        || (operation == OPERATION_SCENE && SLOT(SLOT_READING) == READING_MICROMAPS);
+    return isUnbounded && !atMost(multiply(array.count, array.elementSize), uvec2(LARGE_ARRAY_BYTES, 0u));
+}
+
 // `list` says which vertices are read.
 Array arrayOf(uint operation, uint source, uvec2 list) {
     if (hasTriangles(operation)) {

@@ -1,16 +1,25 @@
-// Casts a square of parallel rays at the mesh, a workgroup for each row, and stores their distances.
+// Casts a square of parallel rays at the mesh, a workgroup for each row, and stores what they hit.
 #version 460
 #extension GL_EXT_buffer_reference : require
 #extension GL_EXT_buffer_reference_uvec2 : require
 #extension GL_EXT_ray_query : require
+#extension GL_NV_cluster_acceleration_structure : require
 
 layout(local_size_x = 64) in;
 
-layout(buffer_reference, buffer_reference_align = 4) buffer Floats { float at[]; };
+// As `Pixel` in picture.rs.
+struct Pixel {
+    float distance;
+    uint cluster;
+    uint triangle;
+    float barycentrics[2];
+};
+
+layout(buffer_reference, buffer_reference_align = 4) buffer Pixels { Pixel at[]; };
 
 layout(push_constant) uniform Look {
     uvec2 scene;
-    uvec2 distances;
+    uvec2 pixels;
 };
 
 void main() {
@@ -20,6 +29,11 @@ void main() {
     rayQueryInitializeEXT(query, accelerationStructureEXT(scene), gl_RayFlagsOpaqueEXT, 0xffu, origin, 0.0, vec3(0.0, 0.0, -1.0), 6.0);
     while (rayQueryProceedEXT(query)) {
     }
-    bool hit = rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionTriangleEXT;
-    Floats(distances).at[gl_GlobalInvocationID.x] = hit ? rayQueryGetIntersectionTEXT(query, true) : -1.0;
+    Pixel seen = Pixel(-1.0, 0u, 0u, float[](0.0, 0.0));
+    if (rayQueryGetIntersectionTypeEXT(query, true) == gl_RayQueryCommittedIntersectionTriangleEXT) {
+        vec2 barycentrics = rayQueryGetIntersectionBarycentricsEXT(query, true);
+        seen = Pixel(rayQueryGetIntersectionTEXT(query, true), uint(rayQueryGetIntersectionClusterIdNV(query, true)),
+                     uint(rayQueryGetIntersectionPrimitiveIndexEXT(query, true)), float[](barycentrics.x, barycentrics.y));
+    }
+    Pixels(pixels).at[gl_GlobalInvocationID.x] = seen;
 }

@@ -1,8 +1,9 @@
-//! Splits a mesh into clusters with meshoptimizer.
+//! Splits a mesh into clusters with the Rust port of meshoptimizer, which needs no C++.
 
 use bytemuck::{Pod, Zeroable};
+use meshoptimizer_rs::{Limits, MeshletSettings, Positions, Workspace, build_meshlets};
 
-use crate::Mesh;
+use crate::mesh::Mesh;
 
 pub const MAX_TRIANGLES: u32 = 64;
 pub const MAX_VERTICES: u32 = 64;
@@ -18,24 +19,28 @@ pub struct Cluster {
 
 /// The clusters, and their indices into the whole mesh.
 pub fn split(mesh: &Mesh) -> (Vec<Cluster>, Vec<u32>) {
-    let vertices = meshopt::VertexDataAdapter::new(bytemuck::cast_slice(&mesh.positions), 12, 0)
-        .expect("positions are 12 bytes each");
-    let meshlets = meshopt::build_meshlets(
-        mesh.triangles.as_flattened(),
-        &vertices,
-        MAX_VERTICES as usize,
-        MAX_TRIANGLES as usize,
-        0.0,
-    );
-    let mut indices = Vec::new();
-    let cluster = |meshlet: meshopt::Meshlet<'_>| {
-        let first_index = indices.len() as u32;
-        indices.extend(meshlet.triangles.iter().map(|&local| meshlet.vertices[usize::from(local)]));
-        Cluster {
-            first_index,
-            triangle_count: meshlet.triangles.len() as u32 / 3,
-            vertex_count: meshlet.vertices.len() as u32,
-        }
+    let settings = MeshletSettings {
+        max_vertices: MAX_VERTICES as usize,
+        max_triangles: MAX_TRIANGLES as usize,
     };
-    (meshlets.iter().map(cluster).collect(), indices)
+    let positions = Positions::from_packed(&mesh.positions);
+    let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
+    let built =
+        build_meshlets(mesh.triangles.as_flattened(), positions, settings, 0.0, &mut workspace)
+            .expect("a mesh has finite positions, and indices that are in range");
+
+    let mut clusters = Vec::new();
+    let mut indices = Vec::new();
+    for meshlet in &built.meshlets {
+        clusters.push(Cluster {
+            first_index: indices.len() as u32,
+            triangle_count: meshlet.triangle_count,
+            vertex_count: meshlet.vertex_count,
+        });
+        let vertices = &built.vertices[meshlet.vertex_offset as usize..];
+        let corners = &built.triangles[meshlet.triangle_offset as usize..];
+        let corners = &corners[..3 * meshlet.triangle_count as usize];
+        indices.extend(corners.iter().map(|&local| vertices[usize::from(local)]));
+    }
+    (clusters, indices)
 }

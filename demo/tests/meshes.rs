@@ -137,6 +137,137 @@ fn a_bad_gltf_file_gets_its_cause_named() {
     assert!(error(r#"{"mesh":0}"#, r#"{"children":[0]}"#).contains("do not form a tree"));
     assert!(
         error(r#""scenes""#, r#""extensionsRequired":["KHR_draco_mesh_compression"],"scenes""#)
-            .contains("requires KHR_draco")
+            .contains(
+                "requires KHR_draco_mesh_compression, as its meshes are compressed with Draco"
+            )
     );
+}
+
+#[test]
+fn quantized_gltf_positions_are_read_in_every_integer_type() {
+    let rectangle = [[0, 0, 0], [1, 0, 0], [1, 2, 0], [0, 2, 0]];
+    for (component_type, size, first, step) in
+        [(5120, 1, -32, 32), (5121, 1, 100, 64), (5122, 2, -512, 512), (5123, 2, 30_000, 4096)]
+    {
+        // Vertices keep their stride of 12 bytes.
+        let mut bytes = buffer();
+        for (vertex, corner) in bytes.chunks_mut(12).zip(rectangle) {
+            for (component, value) in vertex.chunks_mut(size).zip(corner) {
+                component.copy_from_slice(&i32::to_le_bytes(first + step * value)[..size]);
+            }
+        }
+        let encoded = base64::engine::general_purpose::STANDARD.encode(bytes);
+        for normalized in [false, true] {
+            let file = gltf(&format!(r#""uri":"data:application/octet-stream;base64,{encoded}","#))
+                .replace("5126", &format!(r#"{component_type},"normalized":{normalized}"#))
+                .replace(r#""byteLength":48"#, r#""byteLength":48,"byteStride":12"#)
+                .replace(
+                    r#""scenes""#,
+                    r#""extensionsRequired":["KHR_mesh_quantization"],"scenes""#,
+                );
+            let triangles = load(file.as_bytes()).unwrap();
+            let found = triangles.as_flattened().as_flattened();
+            let expected = SQUARE.as_flattened().as_flattened();
+            assert_eq!(found.len(), expected.len());
+            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-5), "{found:?}");
+        }
+    }
+}
+
+#[test]
+fn a_concave_face_is_covered_exactly_from_whichever_corner_it_starts() {
+    // A U that fills 12 of the 16 units of its square, and a dart that fills 4.
+    let u: &[[i32; 2]] = &[[0, 0], [4, 0], [4, 4], [3, 4], [3, 2], [1, 2], [1, 4], [0, 4]];
+    let dart: &[[i32; 2]] = &[[0, 0], [2, 2], [4, 0], [2, 4]];
+    for (outline, units) in [(u, 12.0), (dart, 4.0)] {
+        let count = outline.len();
+        for (first, plane) in (0..count).flat_map(|first| (0..3).map(move |plane| (first, plane))) {
+            let vertex = |&[a, b]: &[i32; 2]| {
+                let [x, y, z] = [[a, b, 0], [b, 0, a], [0, b, a]][plane];
+                format!("{x} {y} {z}\n")
+            };
+            let face = |base| (0..count).map(move |at| format!(" {}", (first + at) % count + base));
+            let obj: String = outline.iter().map(|it| format!("v {}", vertex(it))).collect();
+            let obj = format!("{obj}f{}", face(1).collect::<String>());
+            let ply = format!(
+                "{}{}{count}{}\n",
+                ply_header("ascii", count, "float", "face"),
+                outline.iter().map(vertex).collect::<String>(),
+                face(0).collect::<String>()
+            );
+            for file in [obj, ply] {
+                let area = |corners: &[[f32; 3]; 3]| {
+                    let [a, b, c] = corners.map(glam::Vec3::from);
+                    (b - a).cross(c - a).length() / 2.0
+                };
+                // Loading halves the lengths.
+                let total: f32 = load(file.as_bytes()).unwrap().iter().map(area).sum();
+                assert_eq!(4.0 * total, units, "{file}");
+            }
+        }
+    }
+}
+
+fn ply_header(format: &str, vertices: usize, number: &str, faces: &str) -> String {
+    let properties = ["x", "y", "z"].map(|name| format!("property {number} {name}\n")).concat();
+    format!(
+        "ply\nformat {format} 1.0\ncomment a test\nelement vertex {vertices}\n{properties}\
+        element {faces} 1\nproperty list uchar int vertex_indices\nend_header\n"
+    )
+}
+
+#[test]
+fn ply_may_be_text_or_binary_of_either_byte_order() {
+    let corners = SQUARE[0].iter().chain([&SQUARE[1][2]]).flatten();
+    let text = ply_header("ascii", 4, "int", "face") + "0 0 0\n4 0 0\n4 4 0\n0 4 0\n4 0 1 2 3\n";
+    let mut little = ply_header("binary_little_endian", 4, "float", "face").into_bytes();
+    little.extend(corners.clone().flat_map(|it| it.to_le_bytes()));
+    little.extend([4].into_iter().chain((0..4).flat_map(i32::to_le_bytes)));
+    let mut big = ply_header("binary_big_endian", 4, "double", "face").into_bytes();
+    big.extend(corners.flat_map(|&it| f64::from(it).to_be_bytes()));
+    big.extend([4].into_iter().chain((0..4).flat_map(i32::to_be_bytes)));
+    let from_windows =
+        format!("\u{feff}{}", text.replace('\n', "\r\n").replace("indices", "index"));
+    let strips = text.replace("face", "tristrips").replace("4 0 1 2 3", "7 0 1 2 -1 0 2 3");
+    for file in [text.as_bytes(), from_windows.as_bytes(), strips.as_bytes(), &little, &big] {
+        assert_eq!(load(file), Ok(SQUARE.to_vec()));
+    }
+
+    let error = |from: &str, to: &str| load(text.replace(from, to).as_bytes()).unwrap_err();
+    assert!(error("1 2 3", "1 2 9").contains("names vertex 9"));
+    assert_eq!(error("1 2 3", "1 2 -3"), "is not a valid PLY file: a face has vertex -3");
+    assert!(error("element face", "element edge").starts_with("is a PLY point cloud"));
+    assert!(load(&little[..little.len() - 3]).unwrap_err().starts_with("is not a valid PLY file"));
+}
+
+#[test]
+fn stl_may_be_text_or_binary_whatever_its_first_word() {
+    let solid = |corners: &[[f32; 3]; 3]| {
+        let vertices = corners.map(|[x, y, z]| format!("  vertex {x:e} {y} {z}\n")).concat();
+        format!(
+            "solid\nfacet normal nan 0 0\n outer loop\n{vertices} endloop\nendfacet\nendsolid\n"
+        )
+    };
+    let text: String = SQUARE.iter().map(solid).collect();
+    let mut binary = format!("{:80}\x02\0\0\0", "solid from a CAD program\n").into_bytes();
+    for corners in SQUARE {
+        binary.extend([0; 12]);
+        binary.extend(corners.as_flattened().iter().flat_map(|it| it.to_le_bytes()));
+        binary.extend([0; 2]);
+    }
+    for file in [text.as_bytes(), text.to_uppercase().replace('\n', "\r\n").as_bytes(), &binary] {
+        assert_eq!(load(file), Ok(SQUARE.to_vec()));
+    }
+    assert!(load(&text.as_bytes()[..70]).unwrap_err().starts_with("is not a valid STL file"));
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named() {
+    for (start, cause) in [
+        (&b"DRACO\x02\x02"[..], "is compressed with Draco; give an OBJ"),
+        (b"Kaydara FBX Binary  \0", "is an FBX file; give an OBJ"),
+        (b"\x1f\x8b\x08", "is compressed with gzip; give an OBJ"),
+    ] {
+        assert!(load(start).unwrap_err().starts_with(cause));
+    }
 }

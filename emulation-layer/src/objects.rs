@@ -1,40 +1,14 @@
 //! The bytes of an emulated CLAS, template or BLAS. They live in the program's buffers under a
 //! checksum, so overwriting any part of an object destroys it, as on a real GPU.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 use cluster::{Address, Cluster, ClusterId, Geometry, ObjectKind, Problem, Template};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::driver::object_layout::{HEADER_SIZE, Header, MAGIC, vertex_size};
+use crate::driver::profile::Profile;
 use crate::fault::Cause;
-use crate::memory::Memory;
-use crate::profile::Profile;
-
-const MAGIC: u32 = u32::from_le_bytes(*b"clas");
-
-pub const HEADER_SIZE: u64 = size_of::<Header>() as u64;
-/// Three 16-bit corners and a geometry word.
-pub const TRIANGLE_SIZE: u64 = 10;
-pub const REFERENCE_SIZE: u64 = 8;
-
-/// A CLAS stores positions, and a template stores index values.
-pub fn vertex_size(kind: ObjectKind) -> u64 {
-    if kind == ObjectKind::Cluster { 12 } else { 4 }
-}
-
-#[repr(C)]
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-struct Header {
-    /// Of all bytes after itself.
-    checksum: u64,
-    magic: u32,
-    size: u32,
-    kind: u16,
-    truncate_bits: u16,
-    cluster_id: u32,
-    /// References, in a BLAS.
-    triangles: u32,
-    vertices: u32,
-}
+use crate::memory::access::Memory;
 
 pub struct Object {
     bytes: Vec<u8>,
@@ -45,7 +19,9 @@ impl Object {
         let header = Header { magic: MAGIC, size: size as u32, kind: kind as u16, ..header };
         let mut bytes = Vec::with_capacity(size as usize);
         bytes.extend(bytemuck::bytes_of(&header));
-        parts.iter().for_each(|part| bytes.extend(*part));
+        for part in parts {
+            bytes.extend(*part);
+        }
         bytes.resize(size as usize, 0);
         let checksum = xxh3_64(&bytes[8..]);
         bytes[..8].copy_from_slice(&checksum.to_le_bytes());
@@ -155,6 +131,11 @@ impl Object {
         bytemuck::pod_read_unaligned(&self.bytes[..HEADER_SIZE as usize])
     }
 
+    /// Of a CLAS or template.
+    pub fn cluster_id(&self) -> ClusterId {
+        ClusterId(self.header().cluster_id)
+    }
+
     /// Equal for objects with equal contents.
     pub fn checksum(&self) -> u64 {
         self.header().checksum
@@ -175,8 +156,10 @@ impl Object {
     }
 
     pub fn template(&self) -> Template {
-        let (header, (vertex_indices, geometry, corners)) = (self.header(), self.triangle_parts());
-        let (id, truncate_bits) = (ClusterId(header.cluster_id), header.truncate_bits.into());
+        let header = self.header();
+        let (vertex_indices, geometry, corners) = self.triangle_parts();
+        let id = ClusterId(header.cluster_id);
+        let truncate_bits = header.truncate_bits.into();
         Template { id, truncate_bits, vertex_indices: vertex_indices.into(), corners, geometry }
     }
 

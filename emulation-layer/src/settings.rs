@@ -1,12 +1,8 @@
 //! Settings that choose the emulated driver's profile, and make it fail on purpose.
 
-use std::str::FromStr;
+use gpu::layer::{Setting, SettingKind};
 
-use cluster::ClusterId;
-use gpu::layer::{Setting, SettingKind, Settings};
-
-use crate::profile::Profile;
-
+/// Chooses the sizes, alignments and placement order of the emulated driver.
 pub const PROFILE: Setting = Setting {
     key: "profile",
     label: "Driver profile",
@@ -15,6 +11,7 @@ pub const PROFILE: Setting = Setting {
     description: "Sizes, alignments, placement order and scratch needs: `plain`, `tight` or `roomy`.",
 };
 
+/// Injects a failure into the CLAS with a given ID.
 pub const FAIL_ON_CLUSTER: Setting = Setting {
     key: "fail_on_cluster",
     label: "Fail on cluster ID",
@@ -23,6 +20,7 @@ pub const FAIL_ON_CLUSTER: Setting = Setting {
     description: "Fail when a CLAS with this ID is built or instantiated.",
 };
 
+/// Injects a failure into each BLAS with more than a given number of references.
 pub const FAIL_ABOVE_REFERENCES: Setting = Setting {
     key: "fail_above_references",
     label: "Fail above references",
@@ -31,15 +29,28 @@ pub const FAIL_ABOVE_REFERENCES: Setting = Setting {
     description: "Fail when a BLAS with more references than this is built.",
 };
 
+/// Injects a failure into the moves of the CLAS or template with a given ID, or into every move.
+pub const FAIL_ON_MOVE: Setting = Setting {
+    key: "fail_on_move",
+    label: "Fail on move",
+    kind: SettingKind::Text,
+    default: "",
+    description: "Fail when a CLAS or template with this ID is moved, or with `any` when any object is.",
+};
+
+/// Chooses the failure that [`FAIL_ON_CLUSTER`], [`FAIL_ABOVE_REFERENCES`] and [`FAIL_ON_MOVE`] inject.
 pub const FAILURE: Setting = Setting {
     key: "failure",
     label: "Kind of failure",
     kind: SettingKind::Text,
     default: "lose",
-    description: "How those two fail: `lose`, `hang`, `crash`, `drop`, `shift`, `skip-truncation`, \
-        `overrun-scratch`, `overrun-destination`, `misalign`, `overlap` or `oversize`.",
+    description: "How those three fail: `lose`, `hang`, `crash`, `drop`, `shift`, `skip-truncation`, \
+        `overrun-scratch`, `overrun-destination`, `misalign`, `overlap`, `oversize`, `undersize`, `no-size`, \
+        `rotate`, `flip`, `reorder`, `lose-opaque`, `lose-cull-disable`, `wrong-cluster-id`, \
+        `wrong-geometry-index` or `fetch-positions`.",
 };
 
+/// Hides one instance of every TLAS from rays.
 pub const DROP_INSTANCE: Setting = Setting {
     key: "drop_instance",
     label: "Drop instance",
@@ -48,70 +59,22 @@ pub const DROP_INSTANCE: Setting = Setting {
     description: "Leave the instance with this index out of every TLAS.",
 };
 
-pub const ALL: &[Setting] =
-    &[PROFILE, FAIL_ON_CLUSTER, FAIL_ABOVE_REFERENCES, FAILURE, DROP_INSTANCE];
+/// Adds the address of a fault to its report.
+pub const FAULT_ADDRESSES: Setting = Setting {
+    key: "fault_addresses",
+    label: "Report fault addresses",
+    kind: SettingKind::Switch,
+    default: "false",
+    description: "Give the address of a fault through `VK_EXT_device_fault`, beside its description. `replay` turns this on.",
+};
 
-/// docs/emulation.md says what each does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Failure {
-    #[default]
-    Lose,
-    Hang,
-    Crash,
-    Drop,
-    Shift,
-    SkipTruncation,
-    OverrunScratch,
-    OverrunDestination,
-    Misalign,
-    Overlap,
-    Oversize,
-}
-
-impl FromStr for Failure {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let all = [
-            ("lose", Self::Lose),
-            ("hang", Self::Hang),
-            ("crash", Self::Crash),
-            ("drop", Self::Drop),
-            ("shift", Self::Shift),
-            ("skip-truncation", Self::SkipTruncation),
-            ("overrun-scratch", Self::OverrunScratch),
-            ("overrun-destination", Self::OverrunDestination),
-            ("misalign", Self::Misalign),
-            ("overlap", Self::Overlap),
-            ("oversize", Self::Oversize),
-        ];
-        let found = all.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-        found
-            .map(|(_, failure)| *failure)
-            .ok_or_else(|| format!("expected one of {}", all.map(|it| it.0).join(", ")))
-    }
-}
-
-/// How the emulated driver behaves.
-pub(crate) struct Driver {
-    pub profile: Profile,
-    pub fails_on_cluster: Option<ClusterId>,
-    pub fails_above_references: Option<u32>,
-    pub failure: Failure,
-    pub fails_on_instance: Option<u32>,
-    /// Whether micromaps are this layer's, so that it can tell a bad address.
-    pub has_micromaps: bool,
-}
-
-impl Driver {
-    pub fn new(settings: &Settings) -> Self {
-        Self {
-            profile: settings.get(&PROFILE).unwrap_or_default(),
-            fails_on_cluster: settings.get(&FAIL_ON_CLUSTER),
-            fails_above_references: settings.get(&FAIL_ABOVE_REFERENCES),
-            failure: settings.get(&FAILURE).unwrap_or_default(),
-            fails_on_instance: settings.get(&DROP_INSTANCE),
-            has_micromaps: false,
-        }
-    }
-}
+/// Every setting of the layer.
+pub const ALL: &[Setting] = &[
+    PROFILE,
+    FAIL_ON_CLUSTER,
+    FAIL_ABOVE_REFERENCES,
+    FAIL_ON_MOVE,
+    FAILURE,
+    DROP_INSTANCE,
+    FAULT_ADDRESSES,
+];

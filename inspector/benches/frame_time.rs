@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use clastrace_inspector::Inspector;
 use egui::{Context, Event, Key, Modifiers, RawInput, Rect};
+use tempfile::NamedTempFile;
 
 const FRAMES: usize = 200;
 
@@ -30,29 +31,50 @@ fn frame(context: &Context, inspector: &mut Inspector, key: Option<Key>) -> Dura
     start.elapsed()
 }
 
-/// The median, while the selection goes up the table from its end, a row in each frame.
-fn cost(records: u32) -> f64 {
-    let (file, mut events) = (tempfile::NamedTempFile::new().unwrap(), made_up::backdrop());
-    events.push(cluster::Event::Command(made_up::builds(0, 0..records)));
-    made_up::write(file.path(), &events);
-    let (context, mut inspector) = (Context::default(), Inspector::new(Some(file.path().into())));
-    for key in [None, Some(Key::F2), None, Some(Key::End)] {
-        frame(&context, &mut inspector, key);
-        while inspector.is_busy() {
-            std::thread::sleep(Duration::from_millis(10));
-            frame(&context, &mut inspector, None);
-        }
-    }
-    let mut times: Vec<_> =
-        (0..FRAMES).map(|_| frame(&context, &mut inspector, Some(Key::ArrowUp))).collect();
-    times.sort();
-    times[FRAMES / 2].as_secs_f64() * 1e3
+const SCREENS: [(&str, Key); 4] =
+    [("Records", Key::F2), ("Scene", Key::F3), ("Objects", Key::F4), ("Memory", Key::F5)];
+
+fn open(records: u32) -> (Context, Inspector, NamedTempFile) {
+    let file = NamedTempFile::new().unwrap();
+    let mut events = fixtures::set_up_events();
+    events.push(cluster::Event::Command(fixtures::builds(0, 0..records)));
+    fixtures::write(file.path(), &events);
+    (Context::default(), Inspector::new(Some(file.path().into())), file)
 }
 
+/// Goes to a screen, and to the last row of its table.
+fn prepare(context: &Context, inspector: &mut Inspector, screen: Key) {
+    for key in [None, Some(screen), None, Some(Key::End), Some(Key::End)] {
+        frame(context, inspector, key);
+        while inspector.is_busy() {
+            std::thread::sleep(Duration::from_millis(50));
+            frame(context, inspector, None);
+        }
+    }
+}
+
+/// The median, while the selection goes up the table a row in each frame. The two windows take turns,
+/// so that whatever else the machine does falls on both.
 fn main() {
-    let [few, many] = [1_000, 1_000_000].map(cost);
-    let (ratio, verdict) = (many / few, if many <= 2.0 * few { "met" } else { "**missed**" });
-    println!(
-        "| A frame of the inspector, 1,000,000 records against 1,000 | {many:.2} ms | {few:.2} ms | {ratio:.2} | 2, {verdict} |"
-    );
+    let mut windows = [1_000, 1_000_000].map(open);
+    for (screen, key) in SCREENS {
+        for (context, inspector, _) in &mut windows {
+            prepare(context, inspector, key);
+        }
+        let mut times = [Vec::new(), Vec::new()];
+        for _ in 0..FRAMES {
+            for ((context, inspector, _), times) in windows.iter_mut().zip(&mut times) {
+                times.push(frame(context, inspector, Some(Key::ArrowUp)));
+            }
+        }
+        let [few, many] = times.map(|mut times| {
+            times.sort();
+            times[FRAMES / 2].as_secs_f64() * 1e3
+        });
+        let ratio = many / few;
+        let verdict = if many <= 2.0 * few { "met" } else { "**missed**" };
+        println!(
+            "| A frame of the inspector's {screen} screen, 1,000,000 records against 1,000 | {many:.2} ms | {few:.2} ms | {ratio:.2} | 2, {verdict} |"
+        );
+    }
 }

@@ -5,17 +5,19 @@ use std::time::Duration;
 
 use egui::{CentralPanel, Context, Panel, Ui, ViewportCommand};
 
-use crate::document::Document;
-use crate::location::Action;
-use crate::path_dialog::{Answer, PathDialog};
+use crate::document::open_trace::Document;
+use crate::navigation::Action;
 use crate::task::{Failure, Task};
-use crate::workspace::Workspace;
-use crate::{keys, style, toolbar};
+use crate::toolbar;
+use crate::widgets::path_dialog::{Answer, PathDialog};
+use crate::widgets::{keys, style};
+use crate::workspace::state::Workspace;
 
+/// The whole user interface. It draws into any [`egui::Ui`], with or without a window.
 #[derive(Default)]
 pub struct Inspector {
     is_styled: bool,
-    wanted: Option<PathBuf>,
+    path_to_open: Option<PathBuf>,
     opening: Option<Task<Document>>,
     /// Why the last trace did not open. The one before it stays.
     failure: Option<Failure>,
@@ -24,24 +26,27 @@ pub struct Inspector {
 }
 
 impl Inspector {
+    /// The trace, if one is given, is opened in the background by the first [`show`](Self::show).
     pub fn new(trace: Option<PathBuf>) -> Self {
-        Self { wanted: trace, ..Self::default() }
+        Self { path_to_open: trace, ..Self::default() }
     }
 
     /// Whether something is still being read or worked out.
     pub fn is_busy(&self) -> bool {
-        self.wanted.is_some()
+        self.path_to_open.is_some()
             || self.opening.is_some()
             || self.workspace.as_ref().is_some_and(Workspace::is_busy)
     }
 
+    /// Draws one frame of the interface, and carries out what the user asked for in it.
     pub fn show(&mut self, ui: &mut Ui) {
         if !std::mem::replace(&mut self.is_styled, true) {
             style::apply(ui.ctx());
             ui.set_style(ui.ctx().global_style());
         }
-        self.follow_opening(ui.ctx());
-        let mut actions = keys::pressed(ui.ctx());
+        self.poll_opening(ui.ctx());
+        let screen = self.workspace.as_ref().map(|it| it.navigation.here.screen);
+        let mut actions = keys::pressed(ui.ctx(), screen.unwrap_or_default());
         Panel::top("toolbar").show(ui, |ui| {
             toolbar::show(ui, self.workspace.as_mut(), &mut actions);
         });
@@ -58,7 +63,7 @@ impl Inspector {
         if let Some(answer) = self.dialog.as_mut().and_then(|it| it.show(ui.ctx(), |_| {})) {
             self.dialog = None;
             if let Answer::Chosen(path) = answer {
-                self.wanted = Some(path);
+                self.path_to_open = Some(path);
             }
         }
         if self.is_busy() {
@@ -66,11 +71,12 @@ impl Inspector {
         }
     }
 
-    fn follow_opening(&mut self, context: &Context) {
+    fn poll_opening(&mut self, context: &Context) {
         let dropped = context.input(|it| Some(it.raw.dropped_files.first()?.path().to_owned()));
-        if let Some(path) = self.wanted.take().or(dropped) {
+        if let Some(path) = self.path_to_open.take().or(dropped) {
             self.failure = None;
-            self.opening = Some(Task::start(context, move |watch: &_| Document::open(path, watch)));
+            self.opening =
+                Some(Task::start(context, move |monitor: &_| Document::open(path, monitor)));
         }
         match Task::finished(&mut self.opening) {
             Some(Ok(document)) => {
@@ -89,7 +95,9 @@ impl Inspector {
         }
         if let Some(failure) = &self.failure {
             style::error(ui, failure);
-            self.failure.take_if(|_| ui.small_button("Dismiss").clicked());
+            if ui.small_button("Dismiss").clicked() {
+                self.failure = None;
+            }
         }
     }
 }
@@ -99,7 +107,9 @@ fn welcome(ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.add_space(ui.available_height() / 3.0);
         ui.heading("Drop a .clas file here");
         ui.add_space(8.0);
-        actions.extend(ui.button("Open a trace…").clicked().then_some(Action::Open));
+        if ui.button("Open a trace…").clicked() {
+            actions.push(Action::Open);
+        }
         ui.add_space(24.0);
         ui.label("To record a program's cluster builds:");
         ui.code("clastrace capture -o game.clas -- PROGRAM");

@@ -10,14 +10,14 @@ pub type Failure = String;
 
 /// What a task and the window know of each other.
 #[derive(Default)]
-pub struct Watch {
+pub struct TaskMonitor {
     is_cancelled: AtomicBool,
     fraction: AtomicU32,
 }
 
-impl Watch {
+impl TaskMonitor {
     /// Reports progress, from 0 to 1. Fails once nobody waits for the result.
-    pub fn reached(&self, fraction: f64) -> Result<(), Failure> {
+    pub fn report_progress(&self, fraction: f64) -> Result<(), Failure> {
         self.fraction.store((fraction as f32).to_bits(), Ordering::Relaxed);
         if self.is_cancelled() { Err(Failure::new()) } else { Ok(()) }
     }
@@ -27,13 +27,13 @@ impl Watch {
     }
 }
 
-pub trait Work<T>: FnOnce(&Watch) -> Result<T, Failure> + Send + 'static {}
+pub trait Work<T>: FnOnce(&TaskMonitor) -> Result<T, Failure> + Send + 'static {}
 
-impl<T, F: FnOnce(&Watch) -> Result<T, Failure> + Send + 'static> Work<T> for F {}
+impl<T, F: FnOnce(&TaskMonitor) -> Result<T, Failure> + Send + 'static> Work<T> for F {}
 
 /// Dropping it cancels it.
 pub struct Task<T> {
-    watch: Arc<Watch>,
+    monitor: Arc<TaskMonitor>,
     result: mpsc::Receiver<Result<T, Failure>>,
 }
 
@@ -42,24 +42,27 @@ impl<T> Task<T> {
     where
         T: Send + 'static,
     {
-        let (watch, (sender, result)) = (Arc::<Watch>::default(), mpsc::channel());
-        let (context, own) = (context.clone(), Arc::clone(&watch));
+        let monitor = Arc::<TaskMonitor>::default();
+        let (sender, result) = mpsc::channel();
+        let context = context.clone();
+        let task_monitor = Arc::clone(&monitor);
         std::thread::spawn(move || {
-            let _ = sender.send(work(&own));
+            let _ = sender.send(work(&task_monitor));
             context.request_repaint();
         });
-        Self { watch, result }
+        Self { monitor, result }
     }
 
     pub fn fraction(&self) -> f32 {
-        f32::from_bits(self.watch.fraction.load(Ordering::Relaxed))
+        f32::from_bits(self.monitor.fraction.load(Ordering::Relaxed))
     }
 
     fn cancel(&self) {
-        self.watch.is_cancelled.store(true, Ordering::Relaxed);
+        self.monitor.is_cancelled.store(true, Ordering::Relaxed);
     }
 
-    fn poll(&self) -> Option<Result<T, Failure>> {
+    /// The result, once. After that the task has nothing more to give.
+    pub fn poll(&self) -> Option<Result<T, Failure>> {
         match self.result.try_recv() {
             Ok(result) => Some(result),
             Err(mpsc::TryRecvError::Empty) => None,
@@ -71,7 +74,9 @@ impl<T> Task<T> {
 
     /// Empties the slot if its task has ended.
     pub fn finished(slot: &mut Option<Self>) -> Option<Result<T, Failure>> {
-        slot.as_ref()?.poll().inspect(|_| *slot = None)
+        let result = slot.as_ref()?.poll()?;
+        *slot = None;
+        Some(result)
     }
 }
 
@@ -82,18 +87,18 @@ impl<T> Drop for Task<T> {
 }
 
 /// A value that follows from a key. The last one stays at hand while the next is worked out.
-pub struct Derived<K, T> {
+pub struct BackgroundValue<K, T> {
     running: Option<(K, Task<T>)>,
     latest: Option<(K, Result<Arc<T>, Failure>)>,
 }
 
-impl<K, T> Default for Derived<K, T> {
+impl<K, T> Default for BackgroundValue<K, T> {
     fn default() -> Self {
         Self { running: None, latest: None }
     }
 }
 
-impl<K: PartialEq, T: Send + 'static> Derived<K, T> {
+impl<K: PartialEq, T: Send + 'static> BackgroundValue<K, T> {
     /// The value for this key, once it is there.
     pub fn get<W: Work<T>>(
         &mut self,
@@ -103,7 +108,7 @@ impl<K: PartialEq, T: Send + 'static> Derived<K, T> {
     ) -> Option<Result<Arc<T>, Failure>> {
         if let Some(result) = self.running.as_ref().and_then(|running| running.1.poll())
             && let Some((key, task)) = self.running.take()
-            && (result.is_ok() || !task.watch.is_cancelled())
+            && (result.is_ok() || !task.monitor.is_cancelled())
         {
             self.latest = Some((key, result.map(Arc::new)));
         }

@@ -3,16 +3,23 @@
 use cluster::Address;
 use egui::{Align, Button, Id, Key, Layout, TextEdit, Theme, Ui};
 
-use crate::location::{Action, Screen};
-use crate::workspace::Workspace;
-use crate::{keys, style};
+use crate::navigation::{Action, Screen};
+use crate::widgets::{keys, style};
+use crate::workspace::state::Workspace;
+
+/// In a narrower window the controls take two rows.
+const WIDTH_OF_ONE_ROW: f32 = 1500.0;
 
 pub fn show(ui: &mut Ui, mut workspace: Option<&mut Workspace>, actions: &mut Vec<Action>) {
+    let has_one_row = ui.available_width() >= WIDTH_OF_ONE_ROW;
     ui.horizontal(|ui| {
-        actions.extend(ui.button("Open…").clicked().then_some(Action::Open));
+        button(ui, Button::new("Open…"), true, Action::Open, actions);
         if let Some(workspace) = &mut workspace {
-            navigation(ui, workspace, actions);
-            address_field(ui, workspace, actions);
+            screen_buttons(ui, workspace, actions);
+            if has_one_row {
+                ui.separator();
+                frame_controls(ui, workspace, actions);
+            }
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let is_dark = ui.visuals().dark_mode;
@@ -20,45 +27,55 @@ pub fn show(ui: &mut Ui, mut workspace: Option<&mut Workspace>, actions: &mut Ve
                 ui.ctx().set_theme(Theme::from_dark_mode(!is_dark));
             }
             ui.menu_button("Keys", keys::help);
-            if let Some((doing, fraction)) = workspace.and_then(|it| it.progress()) {
-                style::progress(ui, doing, fraction);
-            }
         });
     });
+    if let Some(workspace) = workspace.filter(|_| !has_one_row) {
+        ui.horizontal(|ui| frame_controls(ui, workspace, actions));
+    }
 }
 
-fn navigation(ui: &mut Ui, workspace: &Workspace, actions: &mut Vec<Action>) {
-    let mut button = |ui: &mut Ui, button: Button<'_>, is_enabled: bool, action: Action| {
-        actions.extend(ui.add_enabled(is_enabled, button).clicked().then_some(action));
-    };
-    let (trail, frames) = (&workspace.trail, &workspace.document.frames);
-    button(ui, Button::new("Save…"), !frames.is_empty(), Action::Save);
-    ui.separator();
-    button(ui, Button::new("Back"), trail.can_go_back(), Action::Back);
-    button(ui, Button::new("Forward"), trail.can_go_forward(), Action::Forward);
-    ui.separator();
-    for (screen, name) in
-        [(Screen::Overview, "Overview"), (Screen::Records, "Records"), (Screen::Scene, "Scene")]
-    {
-        button(
-            ui,
-            Button::selectable(trail.here.screen == screen, name),
-            true,
-            Action::Screen(screen),
-        );
+fn button(
+    ui: &mut Ui,
+    button: Button<'_>,
+    is_enabled: bool,
+    action: Action,
+    actions: &mut Vec<Action>,
+) {
+    if ui.add_enabled(is_enabled, button).clicked() {
+        actions.push(action);
     }
+}
+
+fn screen_buttons(ui: &mut Ui, workspace: &Workspace, actions: &mut Vec<Action>) {
+    let navigation = &workspace.navigation;
+    button(ui, Button::new("Save…"), !workspace.document.frames.is_empty(), Action::Save, actions);
     ui.separator();
-    if let Some(frame) = workspace.document.frame_of(trail.here.spot.item) {
-        let play = if workspace.is_playing() { "Pause" } else { "Play" };
-        button(ui, Button::new(play).min_size([46.0, 0.0].into()), frames.len() > 1, Action::Play);
-        button(ui, Button::new("⏴"), frame > 0, Action::StepFrames(-1));
-        button(ui, Button::new("⏵"), frame + 1 < frames.len(), Action::StepFrames(1));
+    button(ui, Button::new("Back"), navigation.can_go_back(), Action::Back, actions);
+    button(ui, Button::new("Forward"), navigation.can_go_forward(), Action::Forward, actions);
+    ui.separator();
+    for (screen, name) in Screen::ALL {
+        let tab = Button::selectable(navigation.here.screen == screen, name);
+        button(ui, tab, true, Action::Screen(screen), actions);
+    }
+}
+
+fn frame_controls(ui: &mut Ui, workspace: &mut Workspace, actions: &mut Vec<Action>) {
+    let frames = &workspace.document.frames;
+    if let Some(frame) = workspace.document.frame_of(workspace.navigation.here.record_ref.item) {
+        let play = Button::new(if workspace.is_playing() { "Pause" } else { "Play" });
+        button(ui, play.min_size([46.0, 0.0].into()), frames.len() > 1, Action::Play, actions);
+        button(ui, Button::new("⏴"), frame > 0, Action::StepFrames(-1), actions);
+        button(ui, Button::new("⏵"), frame + 1 < frames.len(), Action::StepFrames(1), actions);
         let label = egui::Label::new(format!("Frame {}", frames[frame].number));
         ui.add_sized([76.0, 18.0], label);
         ui.separator();
     }
-    let has_findings = workspace.survey().has_findings();
-    button(ui, Button::new("Next finding"), has_findings, Action::NextFinding);
+    let has_findings = workspace.trace_summary().has_findings();
+    button(ui, Button::new("Next finding"), has_findings, Action::NextFinding, actions);
+    address_field(ui, workspace, actions);
+    if let Some((activity, fraction)) = workspace.progress() {
+        style::progress(ui, activity, fraction);
+    }
 }
 
 fn address_field(ui: &mut Ui, workspace: &mut Workspace, actions: &mut Vec<Action>) {

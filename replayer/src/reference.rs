@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use cluster::scene::Mesh;
-use cluster::{ClusterId, ObjectId, Position};
+use cluster::{ClusterId, Geometry, ObjectId, Position};
 use glam::Vec3A;
 use obvhs::BvhBuildParams;
 use obvhs::aabb::Aabb;
@@ -18,14 +18,21 @@ pub const LARGEST_COORDINATE: f32 = 1e12;
 /// What a shader reads as the cluster ID of an ordinary BLAS.
 pub const NO_CLUSTER: ClusterId = ClusterId(u32::MAX);
 
+/// `VK_CLUSTER_ACCELERATION_STRUCTURE_GEOMETRY_CULL_DISABLE_BIT_NV`.
+pub const CULL_DISABLE: u32 = 1;
+
 /// Up to this many triangles are searched without a tree. No CLAS has more.
 const FEW_TRIANGLES: usize = 512;
 
+#[derive(Clone)]
 pub struct Triangle {
     pub corners: [Vec3A; 3],
     /// Counts within the cluster.
     pub primitive: u32,
     pub geometry: u32,
+    pub is_opaque: bool,
+    /// No ray culls it for the way that it faces.
+    pub is_two_sided: bool,
 }
 
 impl Triangle {
@@ -34,13 +41,14 @@ impl Triangle {
     }
 }
 
-/// Each triangle comes with its geometry index. Those with a coordinate that is NaN or infinite are left
-/// out: no ray can be said to hit them.
-fn finite(triangles: impl Iterator<Item = ([Position; 3], u32)>) -> Vec<Triangle> {
-    let triangle = |(primitive, (corners, geometry)): (u32, ([Position; 3], u32))| Triangle {
+/// Triangles with a coordinate that is NaN or infinite are left out: no ray can be said to hit them.
+fn finite(triangles: impl Iterator<Item = ([Position; 3], Geometry)>) -> Vec<Triangle> {
+    let triangle = |(primitive, (corners, geometry)): (u32, ([Position; 3], Geometry))| Triangle {
         corners: corners.map(Vec3A::from),
         primitive,
-        geometry,
+        geometry: geometry.index,
+        is_opaque: geometry.flags & Geometry::OPAQUE != 0,
+        is_two_sided: geometry.flags & CULL_DISABLE != 0,
     };
     (0..)
         .zip(triangles)
@@ -74,12 +82,13 @@ pub struct Cluster {
     pub id: ClusterId,
     pub triangles: Vec<Triangle>,
     pub bounds: Aabb,
-    pub highest_geometry: u32,
     /// The TLAS instance that has put it where it is, and the largest number rounded on the way.
     pub instance: Option<u32>,
     pub magnitude: f64,
     /// Set once the driver is known to have got it wrong, so that its BLAS are not blamed too.
-    pub is_miscarried: AtomicBool,
+    pub is_built_wrong: AtomicBool,
+    /// Its record is invalid, so a ray may or may not hit its triangles.
+    pub is_undefined: bool,
     tree: OnceLock<Box<Bvh2>>,
 }
 
@@ -91,11 +100,11 @@ impl Cluster {
             bounds: triangles
                 .iter()
                 .fold(Aabb::empty(), |bounds, triangle| bounds.union(&triangle.bounds())),
-            highest_geometry: triangles.iter().map(|triangle| triangle.geometry).max().unwrap_or(0),
             triangles,
             instance: None,
             magnitude: 0.0,
-            is_miscarried: AtomicBool::new(false),
+            is_built_wrong: AtomicBool::new(false),
+            is_undefined: false,
             tree: OnceLock::new(),
         }
     }
@@ -117,25 +126,41 @@ impl Cluster {
     }
 }
 
+/// What the triangles of a [`Mesh`] do not show of their geometry.
+#[derive(Clone, Copy)]
+pub struct MeshFacts {
+    pub is_opaque: bool,
+    /// The largest number that is rounded on the way to its positions.
+    pub magnitude: f64,
+}
+
 /// A CLAS, which has one cluster, or a BLAS.
 pub struct Shape {
     pub clusters: Vec<Arc<Cluster>>,
     /// Set once the driver is known to have got it wrong.
-    pub is_miscarried: AtomicBool,
+    pub is_built_wrong: AtomicBool,
     tree: OnceLock<Bvh2>,
 }
 
 impl Shape {
     pub fn of_clusters(clusters: Vec<Arc<Cluster>>) -> Self {
-        Self { clusters, is_miscarried: AtomicBool::new(false), tree: OnceLock::new() }
+        Self { clusters, is_built_wrong: AtomicBool::new(false), tree: OnceLock::new() }
     }
 
     pub fn of_cluster(made_by: ObjectId, cluster: &cluster::Cluster) -> Self {
-        let triangles = finite(cluster.triangles().zip(cluster.geometry.iter().map(|it| it.index)));
-        let mut made = Cluster::new(made_by, cluster.id, triangles);
-        // One that no ray can hit still counts towards what the emulation layer can report.
-        made.highest_geometry = cluster.geometry.iter().map(|it| it.index).max().unwrap_or(0);
-        Self::of_clusters(vec![Arc::new(made)])
+        Self::of_cluster_with_flags(made_by, cluster, u32::MAX)
+    }
+
+    /// The cluster as it is if only these geometry flags have an effect.
+    pub fn of_cluster_with_flags(
+        made_by: ObjectId,
+        cluster: &cluster::Cluster,
+        flags: u32,
+    ) -> Self {
+        let geometries =
+            cluster.geometry.iter().map(|&it| Geometry { flags: it.flags & flags, ..it });
+        let triangles = finite(cluster.triangles().zip(geometries));
+        Self::of_clusters(vec![Arc::new(Cluster::new(made_by, cluster.id, triangles))])
     }
 
     pub fn of_parts(parts: &[&Self]) -> Self {
@@ -145,20 +170,41 @@ impl Shape {
         )
     }
 
-    pub fn of_meshes(made_by: ObjectId, meshes: &[Mesh]) -> Self {
-        let all = (0..)
-            .zip(meshes)
-            .map(|(index, mesh)| finite(mesh.triangles.iter().map(|&it| (it, index))));
-        let clusters = all
-            .filter(|it| !it.is_empty())
-            .map(|it| Arc::new(Cluster::new(made_by, NO_CLUSTER, it)));
-        Self::of_clusters(clusters.collect())
+    pub fn of_meshes(made_by: ObjectId, meshes: &[Mesh], facts: &[MeshFacts]) -> Self {
+        let cluster = |(index, (mesh, facts)): (u32, (&Mesh, &MeshFacts))| {
+            let MeshFacts { is_opaque, magnitude } = *facts;
+            let geometry = Geometry { index, flags: if is_opaque { Geometry::OPAQUE } else { 0 } };
+            let triangles = finite(mesh.triangles.iter().map(|&it| (it, geometry)));
+            let cluster = Cluster { magnitude, ..Cluster::new(made_by, NO_CLUSTER, triangles) };
+            (!cluster.triangles.is_empty()).then(|| Arc::new(cluster))
+        };
+        Self::of_clusters((0..).zip(meshes.iter().zip(facts)).filter_map(cluster).collect())
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        self.clusters.iter().fold(Aabb::empty(), |bounds, cluster| bounds.union(&cluster.bounds))
+    }
+
+    /// The same triangles, for an object whose record is invalid. A BLAS that has such a CLAS can still be
+    /// verified in its other clusters.
+    pub fn undefined(&self, is_cluster: bool) -> Self {
+        if !is_cluster {
+            return Self {
+                is_built_wrong: true.into(),
+                ..Self::of_clusters(self.clusters.clone())
+            };
+        }
+        let undefined = |it: &Arc<Cluster>| {
+            let copy = Cluster::new(it.made_by, it.id, it.triangles.clone());
+            Arc::new(Cluster { is_undefined: true, ..copy })
+        };
+        Self::of_clusters(self.clusters.iter().map(undefined).collect())
     }
 
     /// Whether neither it nor any of its clusters is known to be wrong.
-    pub fn is_sound(&self) -> bool {
-        let flags = self.clusters.iter().map(|cluster| &cluster.is_miscarried);
-        !flags.chain([&self.is_miscarried]).any(|flag| flag.load(Ordering::Relaxed))
+    pub fn is_believed_right(&self) -> bool {
+        let flags = self.clusters.iter().map(|cluster| &cluster.is_built_wrong);
+        !flags.chain([&self.is_built_wrong]).any(|flag| flag.load(Ordering::Relaxed))
     }
 
     /// Builds the tree if need be. A single cluster has none.

@@ -3,8 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::manifests::CAPTURE;
 use super::unpack::{self, library_name, manifest_name};
-use super::{CAPTURE, loader_path, private_folder, user_folder};
+use super::user_folder::user_folder;
+use super::{loader_path, private_folder};
 
 /// Set to 1, it turns the installed layer on.
 pub const SWITCH: &str = "CLASTRACE_CAPTURE";
@@ -57,13 +59,16 @@ pub fn install() -> io::Result<PathBuf> {
     };
     register(Kind::Explicit, &explicit, CAPTURE.to_json(&library))?;
     let manifest = register(Kind::Implicit, &implicit, CAPTURE.to_implicit_json(&library, SWITCH))?;
-    folder.parent().inspect(|root| unpack::remove_builds(CAPTURE, root, &folder, 0));
+    if let Some(root) = folder.parent() {
+        unpack::remove_builds(CAPTURE, root, &folder, 0);
+    }
     Ok(manifest)
 }
 
 /// Says whether there was anything to remove.
 pub fn uninstall() -> io::Result<bool> {
-    let (places, mut found) = (Places::new()?, false);
+    let places = Places::new()?;
+    let mut found = false;
     for kind in [Kind::Implicit, Kind::Explicit] {
         found |= registry::set(kind, None)?;
         found |= unpack::remove(&places.manifests(kind).join(manifest_name(CAPTURE)))?;
@@ -99,7 +104,9 @@ mod registry {
         let old: Vec<_> = key.values()?.map(|(name, _)| name).filter(is_ours).collect();
         old.iter().try_for_each(|name| key.remove_value(name))?;
         // 0 means that the entry counts.
-        manifest.map_or(Ok(()), |path| key.set_u32(path.to_string_lossy(), 0))?;
+        if let Some(path) = manifest {
+            key.set_u32(path.to_string_lossy(), 0)?;
+        }
         Ok(!old.is_empty())
     }
 }

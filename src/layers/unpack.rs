@@ -8,8 +8,9 @@ use std::path::{Path, PathBuf};
 
 use gpu::layer::Manifest;
 
+use super::loader_path;
+use super::manifests::{CAPTURE, EMULATION};
 use super::private_folder::{self, about};
-use super::{CAPTURE, EMULATION, loader_path};
 
 static LIBRARIES: [(&Manifest, &[u8]); 2] = [
     (CAPTURE, embed_layer::shared_library!(capture_layer)),

@@ -1,6 +1,7 @@
 //! `clastrace demo`
 
-use std::io::{self, Write};
+use std::env;
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
@@ -12,11 +13,12 @@ use super::capture::{self, Options};
 use super::emulate::needs_emulation;
 use super::inspect;
 use crate::outcome::{Failure, Outcome, Status, shown};
+use crate::output;
 use crate::{launch, layers};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An OBJ, glTF or GLB file [default: a generated knot]
+    /// An OBJ, glTF, GLB, PLY or STL file [default: a generated knot]
     #[arg(long, value_name = "FILE")]
     mesh: Option<PathBuf>,
     /// How many frames to animate
@@ -28,7 +30,7 @@ pub struct Arguments {
     /// Do not open the inspector
     #[arg(long)]
     no_inspect: bool,
-    /// Only run the Vulkan program, as a stand-in for a game under `clastrace capture`
+    /// Only run the Vulkan program, without capture or replay; use it to try `clastrace capture`
     #[arg(long, conflicts_with = "output")]
     no_capture: bool,
 }
@@ -48,18 +50,39 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
 fn animate(mesh: &Mesh, frames: NonZeroU32) -> Outcome {
     let mut scene = Scene::new(mesh)?;
-    let mut hits = 0;
-    for _ in 0..frames.get() {
-        hits = scene.draw()?.iter().flatten().count();
+    let mut picture = scene.render()?;
+    let mut misplaced = picture.misplaced_hits();
+    for _ in 1..frames.get() {
+        picture = scene.render()?;
+        misplaced += picture.misplaced_hits();
+    }
+    let hits = picture.distances().iter().flatten().count();
+    // Windows' older console prints colour codes as text, and has no TERM.
+    let has_colour =
+        env::var_os("TERM").is_some_and(|it| it != "dumb") && env::var_os("NO_COLOR").is_none();
+    if has_colour && io::stdout().is_terminal() {
+        write!(output::stdout(), "{}", picture.to_ansi())?;
     }
     writeln!(
-        io::stdout(),
-        "Animated {} in {} for {} on {}{}.\n{hits} of {RAYS} rays hit the mesh in the last frame.",
+        output::stdout(),
+        "Animated {} in {} for {} on {}{}.\n{hits} of {RAYS} rays hit the mesh in the last frame, in {}.",
         counted(mesh.triangles.len() as u64, "triangle"),
         counted(scene.cluster_count().into(), "cluster"),
         counted(frames.get().into(), "frame"),
         printable(scene.device_name()),
         if layers::is_emulated() { ", emulated" } else { "" },
+        counted(picture.clusters_hit() as u64, "cluster"),
+    )?;
+    if misplaced > 0 {
+        let hits = counted(misplaced as u64, "hit");
+        tell(format!(
+            "the cluster ID and primitive index of {hits} name a triangle that is elsewhere"
+        ));
+        return Ok(Status::ERRORS_FOUND);
+    }
+    writeln!(
+        output::stdout(),
+        "Each hit is on the triangle that its cluster ID and primitive index name."
     )?;
     Ok(Status::FINE)
 }
@@ -83,10 +106,10 @@ fn capture_and_replay(arguments: &Arguments, emulate: bool) -> Outcome {
         return Ok(status);
     }
     // The demo has done its job even where no window can be had.
-    if let Some(obstacle) = inspect::obstacle() {
-        tell(format!("{obstacle}; try `clastrace dump {}`", shown(&trace)));
-    } else if let Err(failure) = inspect::open_window(Some(trace)) {
-        failure.message.inspect(|why| tell(why));
+    if let Some(why) = inspect::why_no_window() {
+        tell(format!("{why}; try `clastrace dump {}`", shown(&trace)));
+    } else if let Err(Failure { message: Some(why), .. }) = inspect::open_window(Some(trace)) {
+        tell(why);
     }
     Ok(Status::FINE)
 }

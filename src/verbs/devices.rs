@@ -1,15 +1,16 @@
 //! `clastrace devices`
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::Stdio;
 use std::sync::Arc;
 
 use cluster::json;
 use cluster::printable;
-use gpu::{Adapter, Device, Vulkan, Wants};
+use gpu::{Adapter, Device, DeviceRequirements, Vulkan};
 use serde_json::{Map, Value, json};
 
 use crate::outcome::{Failure, Outcome, Status};
+use crate::output;
 use crate::{launch, layers};
 
 #[derive(clap::Args)]
@@ -20,21 +21,22 @@ pub struct Arguments {
 }
 
 /// Whether a back end works on a GPU, or why not.
-type Verdict = Result<(), String>;
+type Support = Result<(), String>;
 
 /// Each back end's key in JSON, and its name in text.
 const BACKENDS: [(&str, &str); 4] =
     [("native", "native"), ("emulated", "native --emulate"), ("khr", "khr"), ("cpu", "cpu")];
 
 /// Opens the GPU as a replay would.
-fn try_to_open(vulkan: &Arc<Vulkan>, number: usize, adapter: &Adapter, clusters: bool) -> Verdict {
+fn try_to_open(vulkan: &Arc<Vulkan>, number: usize, adapter: &Adapter, clusters: bool) -> Support {
     if clusters && !adapter.has_clusters() {
         return Err("the driver lacks VK_NV_cluster_acceleration_structure".to_owned());
     }
     if !adapter.has_ray_tracing() {
         return Err("the driver lacks VK_KHR_acceleration_structure".to_owned());
     }
-    let opened = Device::open(vulkan, Wants { gpu: Some(number), clusters, rays: None });
+    let opened =
+        Device::open(vulkan, DeviceRequirements { gpu: Some(number), clusters, rays: None });
     opened.map(drop).map_err(|error| format!("the device does not open: {error}"))
 }
 
@@ -52,7 +54,7 @@ fn ask_under_emulation() -> Result<Vec<Value>, Failure> {
     Ok(text.lines().filter_map(|line| serde_json::from_str(line).ok()).collect())
 }
 
-fn emulated(answers: &Result<Vec<Value>, Failure>, number: usize) -> Verdict {
+fn emulated(answers: &Result<Vec<Value>, Failure>, number: usize) -> Support {
     let answers =
         answers.as_ref().map_err(|failure| failure.message.clone().unwrap_or_default())?;
     match answers.iter().find(|answer| answer["gpu"] == number) {
@@ -64,17 +66,18 @@ fn emulated(answers: &Result<Vec<Value>, Failure>, number: usize) -> Verdict {
     }
 }
 
-fn to_json(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> Value {
-    let (mut line, mut why_not) = (json!({"gpu": number}), Map::new());
-    for ((key, _), verdict) in BACKENDS.into_iter().zip(verdicts) {
-        line[key] = verdict.is_ok().into();
-        why_not.extend(verdict.clone().err().map(|why| (key.to_owned(), why.into())));
+fn to_json(number: usize, adapter: &Adapter, supports: &[Support]) -> Value {
+    let mut line = json!({"gpu": number});
+    let mut why_not = Map::new();
+    for ((key, _), support) in BACKENDS.into_iter().zip(supports) {
+        line[key] = support.is_ok().into();
+        why_not.extend(support.clone().err().map(|why| (key.to_owned(), why.into())));
     }
     line["whyNot"] = why_not.into();
     json::merged(line, json::device(&adapter.description))
 }
 
-fn to_text(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> String {
+fn to_text(number: usize, adapter: &Adapter, supports: &[Support]) -> String {
     let device = &adapter.description;
     let mut text = format!("GPU {number}: {}\n  {}", printable(&device.name), device.driver());
     if adapter.has_clusters() {
@@ -83,8 +86,8 @@ fn to_text(number: usize, adapter: &Adapter, verdicts: &[Verdict]) -> String {
             device.extension_revision
         );
     }
-    for ((_, name), verdict) in BACKENDS.into_iter().zip(verdicts) {
-        let answer = verdict.as_ref().map_or_else(|why| format!("no: {why}"), |()| "works".into());
+    for ((_, name), support) in BACKENDS.into_iter().zip(supports) {
+        let answer = support.as_ref().map_or_else(|why| format!("no: {why}"), |()| "works".into());
         text += &format!("\n  {name:18}{answer}");
     }
     text
@@ -104,10 +107,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
             Ok(()) if layers::is_emulated() => native.clone(),
             Ok(()) => emulated(&under_emulation, number),
         };
-        let verdicts = [native, emulated, khr, Ok(())];
+        let supports = [native, emulated, khr, Ok(())];
         match arguments.json {
-            true => writeln!(io::stdout(), "{}", to_json(number, adapter, &verdicts))?,
-            false => writeln!(io::stdout(), "{}", to_text(number, adapter, &verdicts))?,
+            true => writeln!(output::stdout(), "{}", to_json(number, adapter, &supports))?,
+            false => writeln!(output::stdout(), "{}", to_text(number, adapter, &supports))?,
         }
     }
     match adapters.iter().any(Adapter::has_ray_tracing) {

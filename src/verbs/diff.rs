@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 
 use cluster::check::Place;
 use cluster::diff::{Change, Comparison, Difference};
-use cluster::{Event, Frame, counted};
+use cluster::{Event, Frame, Frames, counted};
 use gpu::layer::tell;
 use serde_json::{Value, json};
 use traces::Trace;
 
 use crate::outcome::{Failure, Outcome, Status, shown};
+use crate::output;
 use crate::progress::Meter;
+use crate::selectors::Selectors;
 use crate::trace_file;
 
 /// How much the text shows without `--all`.
@@ -22,6 +24,11 @@ const LISTED_CHANGES: usize = 8;
 pub struct Arguments {
     a: PathBuf,
     b: PathBuf,
+    /// Only differences in these frames of either trace, such as 200,301-305
+    #[arg(long, alias = "frame")]
+    frames: Option<Frames>,
+    #[command(flatten)]
+    selectors: Selectors,
     /// Do not compare a member or an array, such as clusterID; may be repeated
     #[arg(long, value_name = "FIELD", value_delimiter = ',', value_parser = known_field)]
     ignore: Vec<String>,
@@ -50,7 +57,8 @@ struct Side<'a> {
 impl Side<'_> {
     /// Carried commands belong with the frame that they are carried into.
     fn next_frame(&mut self) -> Result<Vec<Event>, Failure> {
-        let (mut events, mut frame) = (Vec::new(), None::<Frame>);
+        let mut events = Vec::new();
+        let mut frame = None::<Frame>;
         let mut next =
             || self.trace.next_whole_event().map_err(|it| Failure::of_file(self.path, it));
         while let Some(event) = self.ahead.take().map_or_else(&mut next, |it| Ok(Some(it)))? {
@@ -85,9 +93,9 @@ fn print(
     match places {
         [Some(a), Some(b)] if a == b => writeln!(out, "{a}")?,
         [Some(a), Some(b)] => writeln!(out, "{a}; in B {b}")?,
-        [a, b] => a.or(*b).map_or(Ok(()), |it| {
-            writeln!(out, "only in {}: {it}", if a.is_some() { "A" } else { "B" })
-        })?,
+        [Some(a), None] => writeln!(out, "only in A: {a}")?,
+        [None, Some(b)] => writeln!(out, "only in B: {b}")?,
+        [None, None] => {}
     }
     for Change { field, element, values } in changes.iter().take(limit) {
         let element = element.map_or(String::new(), |element| format!("[{element}]"));
@@ -103,17 +111,33 @@ fn print(
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let open = |path| trace_file::open(path).map(|trace| Side { path, trace, ahead: None });
-    let (mut a, mut b) = (open(&arguments.a)?, open(&arguments.b)?);
+    let mut a = open(&arguments.a)?;
+    let mut b = open(&arguments.b)?;
+    let frames = arguments.frames.as_ref();
+    let has_selection = |side: &Side<'_>| {
+        if frames.is_some() {
+            trace_file::require_command(side.path, &side.trace, frames)?;
+        }
+        arguments.selectors.require_match(side.path, &side.trace, frames)
+    };
+    has_selection(&a).or_else(|_| has_selection(&b))?;
+    let is_chosen = |place: Place| {
+        frames.is_none_or(|it| it.contains(place.frame)) && arguments.selectors.has_place(place)
+    };
     let meter = Meter::beside_results("comparing", &a.trace);
-    let (mut comparison, mut out) =
-        (Comparison::new(arguments.ignore.clone()), BufWriter::new(io::stdout().lock()));
-    let (mut count, mut written) = (0, Ok(()));
+    let mut comparison = Comparison::new(arguments.ignore.clone());
+    let mut out = BufWriter::new(output::stdout());
+    let mut count = 0;
+    let mut written = Ok(());
     loop {
         let frames = [a.next_frame()?, b.next_frame()?];
         if frames.iter().all(Vec::is_empty) || written.is_err() {
             break;
         }
         comparison.frames([&frames[0], &frames[1]], &mut |difference| {
+            if !difference.places.into_iter().flatten().any(is_chosen) {
+                return;
+            }
             count += 1;
             if written.is_ok() && arguments.json {
                 written = writeln!(out, "{}", to_json(&difference));

@@ -8,12 +8,12 @@ use cluster::model::Model;
 use cluster::{Frames, counted};
 use gpu::layer::tell;
 use replayer::export::{c, gltf};
-use traces::{Depth, Outline, Selection, Trace};
+use traces::{Depth, Outline, OutputFile, Selection, Trace, unwritable};
 
 use crate::outcome::{Failure, Outcome, Status, shown};
 use crate::progress::Meter;
+use crate::selectors::Selectors;
 use crate::trace_file;
-use traces::{OutputFile, unwritable};
 
 /// How many of the things that a program leaves out are named on the terminal.
 const LISTED_OMISSIONS: u64 = 10;
@@ -37,15 +37,20 @@ pub struct Arguments {
     /// Only these frames, such as 200,301-305; glTF takes one [default: all for C, the last for glTF]
     #[arg(long, alias = "frame")]
     frames: Option<Frames>,
+    #[command(flatten)]
+    selectors: Selectors,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let mut trace = trace_file::open(&arguments.trace)?;
     trace_file::require_command(&arguments.trace, &trace, arguments.frames.as_ref())?;
+    let excerpt =
+        arguments.selectors.excerpt(&arguments.trace, &mut trace, arguments.frames.as_ref())?;
+    let mut chosen = excerpt.as_ref().map(|it| trace_file::open(it.path())).transpose()?;
     let meter = Meter::of_trace("exporting", &trace);
     let contents = match arguments.format {
-        Format::C => export_c(arguments, &mut trace),
-        Format::Gltf => export_gltf(arguments, &mut trace),
+        Format::C => export_c(arguments, chosen.as_mut().unwrap_or(&mut trace)),
+        Format::Gltf => export_gltf(arguments, chosen.as_mut().unwrap_or(&mut trace)),
     }?;
     drop(meter);
     tell(format!("wrote {} ({contents})", shown(&arguments.output)));
@@ -68,7 +73,7 @@ fn export_gltf(
     };
     let file = OutputFile::beside_traces(output, &[path])?;
     let records = Outline::read(trace).and_then(|outline| {
-        outline.makers(trace, (&outline.frame(frame), Depth::Contents), |_, _, _| ())
+        outline.linked_records(trace, (&outline.frame(frame), Depth::Contents), |_, _, _| ())
     });
     let model = Model::of_frame(&records.map_err(|error| Failure::of_file(path, error))?);
     if model.placements.is_empty() {
@@ -100,7 +105,7 @@ fn export_gltf(
 /// Files of those names are replaced only in a folder that an export made.
 fn refuse_other_project(folder: &Path) -> Result<(), Failure> {
     let is_ours = fs::read(folder.join(c::SOURCE_FILE))
-        .is_ok_and(|it| it.starts_with(c::FIRST_WORDS.as_bytes()));
+        .is_ok_and(|it| it.starts_with(c::SOURCE_HEADER.as_bytes()));
     let mut names = c::FIXED_FILES.iter().map(|it| it.0).chain([c::SOURCE_FILE, c::DATA_FILE]);
     match names.find(|name| !is_ours && folder.join(name).exists()) {
         Some(name) => {
@@ -117,7 +122,8 @@ fn export_c(
     refuse_other_project(folder)?;
     fs::create_dir_all(folder).map_err(|error| unwritable(folder, error))?;
     let open = |name: &str| OutputFile::beside_traces(&folder.join(name), &[path]);
-    let (source, data) = (open(c::SOURCE_FILE)?, open(c::DATA_FILE)?);
+    let source = open(c::SOURCE_FILE)?;
+    let data = open(c::DATA_FILE)?;
     // It is never finished, and so goes away again.
     let excerpt = open(c::DATA_FILE)?;
     let mut trimmed = None;
@@ -135,7 +141,8 @@ fn export_c(
             tell(format!("warning: {line}"));
         }
     };
-    let (source_file, data_file) = (BufWriter::new(source.file()?), BufWriter::new(data.file()?));
+    let source_file = BufWriter::new(source.file()?);
+    let data_file = BufWriter::new(data.file()?);
     let commands = c::export(trimmed.as_mut().unwrap_or(trace), source_file, data_file, &mut omit);
     let commands = commands.map_err(|error| trace_file::failure(error, path, &data))?;
     let mut files = vec![source, data];

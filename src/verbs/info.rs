@@ -1,15 +1,16 @@
 //! `clastrace info`
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cluster::{
     CommandHeader, Device, Gap, Operation, Pipeline, SizeQuery, byte_size, counted, json, printable,
 };
 use serde_json::{Map, Value, json};
-use traces::{Condition, Summary, Totals, Trace};
+use traces::{Condition, Hang, Summary, Totals, Trace};
 
 use crate::outcome::Outcome;
+use crate::output;
 use crate::trace_file;
 
 #[derive(clap::Args)]
@@ -22,17 +23,21 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let trace = trace_file::open(&arguments.trace)?;
-    let mut out = io::stdout().lock();
+    let mut out = output::stdout();
     if arguments.json {
         writeln!(out, "{}", to_json(&trace))?;
     } else {
         print(&mut out, &trace)?;
+        print_hang(&mut out, trace.summary(), &arguments.trace)?;
     }
     Ok(trace_file::conclude(&arguments.trace, &trace))
 }
 
 fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
     let summary = trace.summary();
+    if let Some(executable) = &summary.executable {
+        writeln!(out, "Executable    {}", printable(executable))?;
+    }
     for device in &summary.devices {
         let program = [&device.application, &device.engine].map(|name| printable(name));
         let program: Vec<_> = program.into_iter().filter(|name| !name.is_empty()).collect();
@@ -57,7 +62,8 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
     if summary.pipeline_count > 0 {
         let allowing =
             summary.pipelines.iter().filter(|it| it.allows_clusters == Some(true)).count();
-        let (all, listed) = (summary.pipeline_count, summary.pipelines.len());
+        let all = summary.pipeline_count;
+        let listed = summary.pipelines.len();
         writeln!(out, "Pipelines     {all}; {allowing} of the first {listed} allow clusters")?;
     }
     writeln!(out, "File          {}\n", byte_size(trace.file_size()))?;
@@ -88,6 +94,15 @@ fn print(out: &mut impl Write, trace: &Trace) -> io::Result<()> {
     if remarks.is_empty() { Ok(()) } else { writeln!(out, "\n{}", remarks.join("\n")) }
 }
 
+fn print_hang(out: &mut impl Write, summary: &Summary, path: &Path) -> io::Result<()> {
+    let Some(hang) = summary.hang() else { return Ok(()) };
+    writeln!(out, "\n{}", hang.what_happened)?;
+    for (purpose, arguments) in &hang.next_steps {
+        writeln!(out, "  {purpose:36}{}", Hang::command_line(arguments, path))?;
+    }
+    Ok(())
+}
+
 fn to_json(trace: &Trace) -> Value {
     let summary: &Summary = trace.summary();
     let totals = |it: Totals| json!({"commands": it.commands, "records": it.records, "inputBytes": it.input_bytes});
@@ -110,6 +125,7 @@ fn to_json(trace: &Trace) -> Value {
     let in_flight = |it: &CommandHeader| json!({"frame": it.frame.0, "command": it.index.0, "op": it.parameters.input.operation.name()});
     let head = json!({
         "complete": trace.condition() == Condition::Complete,
+        "executable": summary.executable,
         "fileBytes": trace.file_size(),
         "frames": summary.frame_count(),
         "frameRanges": summary.frames.iter().map(|run| [run.start().0, run.end().0]).collect::<Vec<_>>(),
@@ -125,6 +141,7 @@ fn to_json(trace: &Trace) -> Value {
         "gapCount": summary.gap_count,
         "gaps": summary.gaps.iter().map(gap).collect::<Vec<_>>(),
         "inFlight": summary.in_flight.iter().map(in_flight).collect::<Vec<_>>(),
+        "hang": summary.hang().map(|it| it.what_happened),
         "lostDevices": summary.lost.iter().map(|(it, fault)| json!({"device": it.0, "fault": fault})).collect::<Vec<_>>(),
     });
     json::merged(json::merged(head, totals(summary.total())), tail)

@@ -20,7 +20,7 @@ pub fn run(arguments: Arguments) -> Outcome {
 }
 
 /// Why no window can be had, if that is known without trying.
-pub fn obstacle() -> Option<&'static str> {
+pub fn why_no_window() -> Option<&'static str> {
     let is_set = |name| env::var_os(name).is_some_and(|value| !value.is_empty());
     if !cfg!(feature = "inspector") {
         Some("this build has no inspector")
@@ -33,8 +33,8 @@ pub fn obstacle() -> Option<&'static str> {
 
 #[cfg_attr(not(feature = "inspector"), expect(unused_variables))]
 pub fn open_window(trace: Option<PathBuf>) -> Outcome {
-    if let Some(obstacle) = obstacle() {
-        let message = format!("{obstacle}; read the trace with `clastrace dump`");
+    if let Some(why) = why_no_window() {
+        let message = format!("{why}; read the trace with `clastrace dump`");
         return Err(Failure::new(Status::BAD_INPUT, message));
     }
     #[cfg(feature = "inspector")]

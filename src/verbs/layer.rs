@@ -1,9 +1,10 @@
 //! `clastrace layer`
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use crate::layers::installed::{self, SWITCH};
 use crate::outcome::{Failure, Outcome, Status, shown};
+use crate::output;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,7 +16,7 @@ pub struct Arguments {
 enum Action {
     /// Register the layer for this user. It stays off unless CLASTRACE_CAPTURE is 1
     Install,
-    /// Remove all that `install` made
+    /// Remove everything that `install` wrote
     Uninstall,
 }
 
@@ -46,6 +47,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
             }
         }
     };
-    writeln!(io::stdout(), "{report}")?;
+    writeln!(output::stdout(), "{report}")?;
     Ok(Status::FINE)
 }

@@ -12,4 +12,5 @@ pub mod inspect;
 pub mod layer;
 pub mod reduce;
 pub mod replay;
+pub mod stats;
 pub mod trim;

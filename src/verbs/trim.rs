@@ -2,58 +2,49 @@
 
 use std::path::PathBuf;
 
-use cluster::{CommandIndex, Frames, Numbers, RecordIndex};
+use cluster::Frames;
 use gpu::layer::tell;
-use traces::Selection;
+use traces::OutputFile;
 
 use crate::outcome::{Outcome, shown};
 use crate::progress::Meter;
+use crate::selectors::{NOTHING_CHOSEN, Selectors};
 use crate::trace_file;
-use traces::OutputFile;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     trace: PathBuf,
-    /// Where the new trace goes, replacing what is there
+    /// Where the new trace goes, replacing what is there. With nothing chosen, it gets the whole trace in the latest format
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    #[command(flatten)]
-    kept: Kept,
-}
-
-#[derive(clap::Args)]
-#[group(required = true, multiple = true)]
-struct Kept {
     /// Only these frames, such as 200,301-305
-    #[arg(long)]
+    #[arg(long, alias = "frame")]
     frames: Option<Frames>,
-    /// Only these commands, counting from 0
-    #[arg(long, alias = "command")]
-    commands: Option<Numbers<CommandIndex>>,
-    /// Only these records of each command, counting from 0
-    #[arg(long)]
-    records: Option<Numbers<RecordIndex>>,
+    #[command(flatten)]
+    selectors: Selectors,
 }
 
-pub fn run(Arguments { trace: path, output: output_path, kept }: Arguments) -> Outcome {
-    let (mut trace, output) = (trace_file::open(&path)?, OutputFile::new(&output_path, &[&path])?);
-    let mut selection =
-        Selection { frames: kept.frames, commands: kept.commands, records: kept.records };
+pub fn run(arguments: Arguments) -> Outcome {
+    let Arguments { trace: path, output: output_path, frames, selectors } = arguments;
+    let mut trace = trace_file::open(&path)?;
+    let output = OutputFile::new(&output_path, &[&path])?;
+    let failure = |error| trace_file::failure(error, &path, &output);
+
     let meter = Meter::of_trace("trimming", &trace);
-    let commands = traces::trim(&mut trace, output.file()?, &mut selection);
+    let is_selection_empty = if frames.is_none() && !selectors.are_given() {
+        traces::rewrite(&mut trace, output.file()?).map_err(failure)?;
+        false
+    } else {
+        let mut selection = selectors.in_frames(frames.as_ref());
+        traces::trim(&mut trace, output.file()?, &mut selection).map_err(failure)? == 0
+    };
     drop(meter);
-    if commands.map_err(|error| trace_file::failure(error, &path, &output))? == 0 {
-        return Err(trace_file::lacks(
-            &path,
-            &trace,
-            "has no command in that selection; `clastrace info` shows what it has",
-        ));
+    if is_selection_empty {
+        return Err(trace_file::lacks(&path, &trace, NOTHING_CHOSEN));
     }
+
     output.finish()?;
-    tell(format!(
-        "wrote {} ({})",
-        shown(&output_path),
-        trace_file::contents(&trace_file::open(&output_path)?)
-    ));
+    let contents = trace_file::contents(&trace_file::open(&output_path)?);
+    tell(format!("wrote {} ({contents})", shown(&output_path)));
     Ok(trace_file::conclude(&path, &trace))
 }

@@ -104,9 +104,10 @@ fn a_command_that_does_not_fit_is_a_gap_and_the_buffer_is_reused() {
         assert!(record["references"] == json!(references), "frame {}", record["frame"]);
     }
     assert!(case.info("t.clas")["gaps"][0]["reason"].as_str().unwrap().contains("--buffer-mb"));
+    // Its BLAS have more references than it declares, which is an error.
     assert!(
         case.run("replay --backend cpu t.clas")
-            .exits(0)
+            .exits(1)
             .stdout
             .contains("not reproduced: frame 2, command 1")
     );

@@ -34,6 +34,7 @@ fn sound_programs_get_no_error() {
             .ends_with(" records: 0 errors, 0 warnings.\n")
     );
     for (flags, scenario) in [
+        ("", "rays"),
         ("", "resubmit"),
         ("", "overlapping_moves"),
         ("", "scene"),
@@ -98,21 +99,21 @@ fn the_record_that_lost_the_device_is_named_with_its_cause() {
 fn repeats_are_grouped_in_text_and_complete_in_json_and_can_be_muted() {
     let case = Case::new();
     let bad = |id| {
-        made_up::triangles(Operation::BuildCluster, id, made_up::place_of(id))
+        fixtures::triangles(Operation::BuildCluster, id, fixtures::place_of(id))
             .change(|it: &mut TriangleInfo| it.cluster_id.0 = u32::MAX)
     };
     let records: Vec<_> = (0..50).map(bad).collect();
     let commands = (0..2).map(|index| {
-        Event::Command(made_up::command(
+        Event::Command(fixtures::command(
             index,
             Operation::BuildCluster,
             ObjectKind::Cluster,
             &records,
         ))
     });
-    made_up::write(
+    fixtures::write(
         &case.path("t.clas"),
-        &made_up::backdrop().into_iter().chain(commands).collect::<Vec<_>>(),
+        &fixtures::set_up_events().into_iter().chain(commands).collect::<Vec<_>>(),
     );
 
     let text = "\

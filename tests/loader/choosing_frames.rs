@@ -99,8 +99,8 @@ fn the_flight_recorder_stays_small_and_goes_on_in_a_new_file_after_a_trigger() {
         program.draw(1);
         largest = largest.max(case.path("t.clas").metadata().map_or(0, |file| file.len()));
     }
-    // All 200 frames take about 1 MB.
-    assert!((100_000..400_000).contains(&largest), "{largest}");
+    // All 200 frames take about 1 MB. Only a frame that is slow enough to look like a hang is written.
+    assert!(largest < 400_000, "{largest}");
     fs::write(case.path("now"), "").unwrap();
     program.draw(5);
     program.finish().succeeds();

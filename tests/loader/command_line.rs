@@ -18,14 +18,14 @@ fn a_file_that_is_no_trace_is_named_with_what_to_do() {
     let case = Case::new();
     fs::write(case.path("text.clas"), "hello, world, and more").unwrap();
     fs::write(case.path("empty.clas"), "").unwrap();
-    fs::write(case.path("newer.clas"), b"\x89CLAS\r\n\x1a\x02\0\0\0\xfd\xff\xff\xff").unwrap();
+    fs::write(case.path("newer.clas"), b"\x89CLAS\r\n\x1a\x03\0\0\0\xfc\xff\xff\xff").unwrap();
     let files = [
         ("missing.clas", "missing.clas does not exist; check the path"),
         ("text.clas", "text.clas is not a clastrace trace; give a .clas file"),
         ("empty.clas", "empty.clas is empty; record a trace"),
         (
             "newer.clas",
-            "newer.clas has format version 2, which is newer than this clastrace; update",
+            "newer.clas has format version 3, which is newer than this clastrace; update",
         ),
         (".", ". is a folder; give the path"),
     ];

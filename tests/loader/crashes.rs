@@ -1,5 +1,10 @@
 //! The GPU faults, the program dies or the layer fails, and the trace keeps what it can.
 
+use std::fs::{self, File};
+use std::os::fd::AsRawFd;
+use std::thread::sleep;
+use std::time::Duration;
+
 use serde_json::{Value, json};
 
 use crate::harness::{Case, LOST, Live, Ran, assert_as_meant, eventually, frames_of};
@@ -13,7 +18,8 @@ fn lose_device(variant: &str, emulation_says: &str) -> (Case, Value) {
         .lines()
         .find_map(|line| line.strip_prefix("clastrace: the emulated GPU is lost in "));
     assert!(message.is_some_and(|message| message.contains(emulation_says)), "{}", ran.stderr);
-    let (records, info) = (case.dump("t.clas"), case.info("t.clas"));
+    let records = case.dump("t.clas");
+    let info = case.info("t.clas");
     assert_as_meant(&records, &ran.lines());
 
     assert_eq!(info["complete"], true);
@@ -152,28 +158,26 @@ fn a_hanging_command_is_on_disk_before_everything_is_killed() {
 }
 
 #[test]
-fn what_finished_a_second_before_a_kill_is_readable() {
+fn what_finished_before_a_kill_is_readable() {
     for (flags, kill_launcher_too, first) in
-        [("", true, 1), ("--last 3", false, 8), ("--last 3", true, 0)]
+        [("", true, 1), ("--last 3", false, 8), ("--last 3", true, 8)]
     {
         let case = Case::new();
-        let mut program = start(&case, flags, "frames");
+        let mut program = start(&case, flags, "frames idle");
         program.draw(10);
-        eventually(|| case.run("info --json t.clas").stdout.contains(",10]]"));
         if kill_launcher_too {
             program.signal_all(libc::SIGKILL)
         } else {
             program.signal_program(libc::SIGKILL)
         }
-        assert_eq!(program.finish().status, (!kill_launcher_too).then_some(128 + libc::SIGKILL));
+        let ran = program.finish();
+        assert_eq!(ran.status, (!kill_launcher_too).then_some(128 + libc::SIGKILL));
+        // The launcher waits for the writer before it reports.
+        assert!(kill_launcher_too || ran.stderr.contains("3 frames"), "{}", ran.stderr);
 
         let dumped =
             case.run("dump --json t.clas").exits(0).says("the trace is incomplete").lines();
-        let frames = frames_of(&dumped);
-        assert!(
-            frames.ends_with(&[8, 9, 10]) && (first == 0 || frames[0] == first),
-            "{flags}: {frames:?}"
-        );
+        assert_eq!(frames_of(&dumped), Vec::from_iter(first..=10), "{flags}");
         assert_eq!(dumped.last().unwrap()["cluster"]["id"], 10);
     }
 }
@@ -188,6 +192,111 @@ fn ctrl_c_finishes_the_trace_and_still_ends_the_program() {
     eventually(|| program.has_exited());
     program.finish().exits(128 + libc::SIGINT).says("3 frames");
     assert_eq!(case.info("t.clas")["complete"], true);
+}
+
+/// A pipe at `pipe` that holds one page, so that the layer's writer soon blocks on it.
+struct StalledPipe(File);
+
+impl StalledPipe {
+    fn new(case: &Case) -> Self {
+        Ran::of(case.program("mkfifo").arg("pipe")).succeeds();
+        let pipe = File::options().read(true).write(true).open(case.path("pipe")).unwrap();
+        // SAFETY: the descriptor is open.
+        assert!(unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 4096) } > 0);
+        Self(pipe)
+    }
+
+    fn has_bytes(&self) -> bool {
+        let mut count = 0;
+        // SAFETY: the descriptor is open, and the call writes one integer.
+        unsafe { libc::ioctl(self.0.as_raw_fd(), libc::FIONREAD, &mut count) };
+        count > 0
+    }
+
+    /// Copies what comes through the pipe to `t.clas`, until the layer closes it.
+    fn drain(self, case: &Case) {
+        let mut reader = File::open(case.path("pipe")).unwrap();
+        drop(self);
+        let mut trace = File::create(case.path("t.clas")).unwrap();
+        std::io::copy(&mut reader, &mut trace).unwrap();
+        let size = fs::metadata(case.path("t.clas")).unwrap().len();
+        assert!(size > 4096, "{size} bytes never filled the pipe");
+    }
+}
+
+#[test]
+fn exit_waits_for_a_slow_writer_however_long_it_takes() {
+    let case = Case::new();
+    let pipe = StalledPipe::new(&case);
+    let mut command = case.around("capture --emulate -o pipe", "formats abandon");
+    let ran = std::thread::scope(|scope| {
+        let program = scope.spawn(|| Ran::of(&mut command));
+        eventually(|| pipe.has_bytes());
+        // Longer than any limit that the layer has at exit.
+        sleep(Duration::from_secs(35));
+        pipe.drain(&case);
+        program.join().unwrap()
+    });
+    assert_eq!(case.info("t.clas")["complete"], true, "{}", ran.stderr);
+    assert_as_meant(&case.dump("t.clas"), &ran.exits(0).lines());
+}
+
+#[test]
+fn one_ctrl_c_waits_for_a_slow_writer_though_the_launcher_passes_it_on_late() {
+    let case = Case::new();
+    let pipe = StalledPipe::new(&case);
+    let mut program = Live::start(case.around("capture --emulate -o pipe", "frames heavy"));
+    program.draw(10);
+    eventually(|| pipe.has_bytes());
+
+    // Only the launcher stays stopped, as if it had to wait for a core.
+    program.signal_all(libc::SIGSTOP);
+    program.signal_program(libc::SIGCONT);
+    program.signal_all(libc::SIGINT);
+    sleep(Duration::from_secs(3));
+    program.signal_all(libc::SIGCONT);
+    sleep(Duration::from_secs(1));
+
+    pipe.drain(&case);
+    eventually(|| program.has_exited());
+    program.finish().exits(128 + libc::SIGINT);
+    assert_eq!(case.info("t.clas")["complete"], true);
+    assert_eq!(frames_of(&case.dump("t.clas")), Vec::from_iter(1..=10));
+}
+
+/// The command runs long enough to count as hung, but a pipe cannot take back what is written early.
+#[test]
+fn a_slow_command_does_not_spoil_a_trace_in_a_pipe() {
+    let case = Case::new()
+        .set("VK_CLASTRACE_EMULATION_FAIL_ON_CLUSTER", "11")
+        .set("VK_CLASTRACE_EMULATION_FAILURE", "hang");
+    let pipe = StalledPipe::new(&case);
+    let mut program = Live::start(case.around("capture --emulate -o pipe", "frames heavy"));
+    program.draw(10);
+    program.send("");
+    std::thread::scope(|scope| {
+        scope.spawn(|| pipe.drain(&case));
+        sleep(Duration::from_secs(3));
+        program.signal_all(libc::SIGINT);
+    });
+    program.finish().exits(128 + libc::SIGINT);
+    assert_eq!(case.info("t.clas")["complete"], true);
+}
+
+#[test]
+fn a_hung_gpu_does_not_keep_ctrl_c_from_ending_the_program() {
+    let case = Case::new()
+        .set("VK_CLASTRACE_EMULATION_FAIL_ON_CLUSTER", "3")
+        .set("VK_CLASTRACE_EMULATION_FAILURE", "hang");
+    let mut program = start(&case, "", "frames");
+    program.draw(2);
+    program.send("");
+    eventually(|| case.run("info t.clas").stdout.contains("was in flight"));
+    program.signal_all(libc::SIGINT);
+    program.finish().exits(128 + libc::SIGINT);
+    let info = case.info("t.clas");
+    assert_eq!(info["complete"], true);
+    assert_eq!(info["inFlight"][0]["command"], 3);
 }
 
 #[test]
@@ -206,9 +315,9 @@ fn a_forked_child_leaves_the_trace_alone() {
 fn a_path_that_cannot_be_written_is_told_once_and_the_program_runs_on() {
     for (path, reason) in [("no/such/folder.clas", "No such file"), ("/dev/full", "No space left")]
     {
-        let ran = Ran::of(&mut Case::new().around(&format!("capture --emulate -o {path}"), "rays"))
-            .exits(0)
-            .says(reason);
+        // The launcher would refuse such a `-o` before the program starts.
+        let case = Case::new().set("VK_CLASTRACE_CAPTURE_OUTPUT", path);
+        let ran = Ran::of(&mut case.around("capture --emulate", "rays")).exits(0).says(reason);
         assert_eq!((ran.stderr.lines().count(), ran.lines().len()), (1, 15), "{}", ran.stderr);
     }
 }
@@ -227,7 +336,7 @@ fn a_trace_that_runs_out_of_room_stays_readable() {
 
 #[test]
 fn a_panic_in_the_layer_stops_capture_and_not_the_program() {
-    for place in ["recording", "submit", "writing"] {
+    for place in ["recording", "submit", "collecting", "recorder", "writing"] {
         let case = Case::new().set("CLASTRACE_TEST_PANIC", place);
         let mut program = start(&case, "", "frames");
         program.draw(4);

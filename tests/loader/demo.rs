@@ -3,6 +3,8 @@
 use std::fs;
 
 use serde_json::Value;
+use x11rb::connection::Connection;
+use x11rb::protocol::xproto::ConnectionExt;
 
 use crate::harness::{
     Case, Display, Live, Ran, Validation, eventually, geometry, only_emulated, set_up,
@@ -65,6 +67,25 @@ fn rays_cover_the_area_of_a_known_shape() {
 }
 
 #[test]
+fn the_demo_checks_the_ids_of_its_hits_against_the_mesh() {
+    let demo = "demo --no-capture --frames 2";
+    let printed = Case::new().run(demo).succeeds().stdout;
+    assert!(printed.contains("Each hit is on the triangle that its cluster ID"), "{printed}");
+
+    // One cluster of two triangles fills the view.
+    for failure in ["wrong-cluster-id", "reorder"] {
+        let case = Case::new()
+            .set("VK_CLASTRACE_EMULATION_FAIL_ON_CLUSTER", "0")
+            .set("VK_CLASTRACE_EMULATION_FAILURE", failure);
+        fs::write(case.path("square.obj"), "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
+            .unwrap();
+        case.run(&format!("{demo} --mesh square.obj"))
+            .exits(1)
+            .says("name a triangle that is elsewhere");
+    }
+}
+
+#[test]
 fn the_demo_opens_the_inspector_where_there_is_a_display() {
     let case = Case::with(Validation::Off).with_opengl();
     let display = Display::start(&case);
@@ -72,6 +93,12 @@ fn the_demo_opens_the_inspector_where_there_is_a_display() {
         .set("DISPLAY", &display.name)
         .set("XKB_CONFIG_ROOT", set_up().tools.shared_data.join("X11/xkb"));
     let mut demo = Live::start(case.command("demo --frames 1"));
+    // Capture and replay compile their shaders first. Reading the screen all that time would take a
+    // whole core from them, so ask only for the list of windows until there is one.
+    let (connection, screen) = x11rb::connect(Some(&display.name)).unwrap();
+    let root = connection.setup().roots[screen].root;
+    let has_window = || !connection.query_tree(root).unwrap().reply().unwrap().children.is_empty();
+    eventually(|| has_window() || demo.has_exited());
     // An empty window has a handful of colours, and text has many.
     eventually(|| display.colours() > 100 || demo.has_exited());
     assert!(!demo.has_exited(), "{}", demo.finish().stderr);

@@ -8,7 +8,7 @@ use std::process::Command;
 
 use crate::harness::{
     Case, Live, Ran, Validation, assert_as_meant, frames_of, library_of, only_emulated,
-    private_folder,
+    private_folder, set_up,
 };
 
 const CACHE: &str = ".cache/clastrace/layers";
@@ -88,23 +88,23 @@ fn altered_layers_are_replaced_and_old_builds_cleared_away() {
     let case = Case::new();
     let unpack = || case.run("capture -- true").exits(0);
     let cache = case.home.path().join(CACHE);
-    (0..9).for_each(|old| {
-        fs::create_dir_all(cache.join(format!("clastrace_capture_layer-{old}"))).unwrap()
-    });
+    for old in 0..9 {
+        fs::create_dir_all(cache.join(format!("clastrace_capture_layer-{old}"))).unwrap();
+    }
     cache.ancestors().take(3).for_each(|folder| set_mode(folder, 0o755));
     unpack();
     assert_eq!(fs::read_dir(&cache).unwrap().count(), 4);
 
     let library = capture_libraries(&cache).remove(0);
-    let (folder, manifest) =
-        (library.parent().unwrap(), library.with_file_name("clastrace_capture_layer.json"));
+    let folder = library.parent().unwrap();
+    let manifest = library.with_file_name("clastrace_capture_layer.json");
     let state = || {
         let modes =
             [folder, &library, &manifest].map(|it| it.symlink_metadata().unwrap().permissions());
         (modes, [&library, &manifest].map(|it| fs::read(it).unwrap()), files(folder).len())
     };
     let good = state();
-    let mut flipped = good.1[0].clone();
+    let mut flipped = fs::read(&library).unwrap();
     *flipped.last_mut().unwrap() ^= 1;
     let alterations: [&dyn Fn(); 6] = [
         &|| fs::write(&library, &flipped).unwrap(),
@@ -130,7 +130,8 @@ fn layers_stay_out_of_a_folder_that_others_can_write_or_replace() {
         [(CACHE, 0o1777), (".cache/clastrace", 0o770), (".cache", 0o707), ("", 0o777)]
     {
         let case = Case::new();
-        let (cache, open) = (case.home.path().join(CACHE), case.home.path().join(name));
+        let cache = case.home.path().join(CACHE);
+        let open = case.home.path().join(name);
         fs::create_dir_all(&cache).unwrap();
         cache.ancestors().take(3).for_each(|folder| set_mode(folder, 0o755));
         set_mode(&open, mode);
@@ -142,7 +143,8 @@ fn layers_stay_out_of_a_folder_that_others_can_write_or_replace() {
     }
 
     // A link is judged by where it leads.
-    let (case, open) = (Case::new(), private_folder());
+    let case = Case::new();
+    let open = private_folder();
     set_mode(open.path(), 0o777);
     symlink(open.path(), case.home.path().join(".cache")).unwrap();
     let case = case.set("TMPDIR", open.path()).set("XDG_DATA_HOME", open.path());
@@ -163,9 +165,11 @@ fn a_cache_whose_name_the_loader_cannot_take_is_passed_over() {
 #[test]
 fn a_driver_that_anyone_could_have_put_beside_the_command_is_not_loaded() {
     only_emulated("it tries the fallback to lavapipe");
-    let (mut case, above) = (Case::with(Validation::Off), private_folder());
+    let mut case = Case::with(Validation::Off);
+    let above = private_folder();
     case.executable = copy_of_command(&case, &above.path().join("unpacked"));
-    let (system, tools) = (above.path().join("system"), &crate::harness::set_up().tools);
+    let system = above.path().join("system");
+    let tools = &set_up().tools;
     fs::create_dir(&system).unwrap();
     symlink(tools.driver_manifest.parent().unwrap(), system.join("driver")).unwrap();
     let status = |mode| {

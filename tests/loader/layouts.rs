@@ -32,11 +32,13 @@ fn layouts() -> impl Iterator<Item = &'static Layout> {
 
 #[test]
 fn every_field_has_the_bits_and_the_type_that_c_gives_it() {
-    let (mut statements, mut expected) = (String::new(), Vec::new());
+    let mut statements = String::new();
+    let mut expected = Vec::new();
     for (layout, field) in
         layouts().flat_map(|layout| layout.fields().map(move |field| (layout, field)))
     {
-        let (name, member) = (layout.name, field.name);
+        let name = layout.name;
+        let member = field.name;
         write!(
             statements,
             "{{ {name} s; memset(&s, 0, sizeof s); s.{member} = -1; printf(\"{name}.{member} \");"

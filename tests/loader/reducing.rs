@@ -5,20 +5,22 @@ use std::os::unix::fs::PermissionsExt;
 
 use cluster::records::TriangleInfo;
 use cluster::{Address, Event, ObjectKind, Operation, Source};
-use made_up::{builds, command, floats, place_of};
+use fixtures::{builds, command, floats, place_of};
 use serde_json::{Value, json};
 
 use crate::harness::{Case, LOST, Live, Validation, eventually};
 
 fn write(case: &Case, commands: impl IntoIterator<Item = cluster::Command>) {
-    let events: Vec<_> =
-        made_up::backdrop().into_iter().chain(commands.into_iter().map(Event::Command)).collect();
-    made_up::write(&case.path("t.clas"), &events);
+    let events: Vec<_> = fixtures::set_up_events()
+        .into_iter()
+        .chain(commands.into_iter().map(Event::Command))
+        .collect();
+    fixtures::write(&case.path("t.clas"), &events);
 }
 
 fn of_references(index: u64, counts: &[u32]) -> cluster::Command {
     let record = |(at, &count): (u64, &u32)| {
-        made_up::bottom_level(
+        fixtures::bottom_level(
             &(0..count).map(place_of).collect::<Vec<_>>(),
             Address(0x2000_0000 + 0x1000 * at),
         )
@@ -97,8 +99,12 @@ fn a_finding_comes_down_to_its_triangle() {
     let case = Case::new();
     let strip = |id: u32| {
         let coordinate = |at: u32| if (id, at) == (7, 3 * 5) { f32::NAN } else { (at + id) as f32 };
-        let made = made_up::triangles(Operation::BuildCluster, id, place_of(id))
-            .change(|it: &mut TriangleInfo| (it.triangle_count, it.vertex_count) = (4, 8));
+        let made = fixtures::triangles(Operation::BuildCluster, id, place_of(id)).change(
+            |it: &mut TriangleInfo| {
+                it.triangle_count = 4;
+                it.vertex_count = 8;
+            },
+        );
         made.with(Source::Indices, vec![0, 1, 2, 1, 2, 3, 4, 5, 6, 3, 6, 7])
             .with(Source::Vertices, floats((0..24).map(coordinate)))
     };
@@ -120,7 +126,8 @@ fn a_finding_comes_down_to_its_triangle() {
         records[0]["cluster"]["triangles"],
         json!([[19.0, 20.0, 21.0, "NaN", 23.0, 24.0, 25.0, 26.0, 27.0]])
     );
-    assert_eq!(case.run("check --json small.clas").exits(1).lines().len(), 1);
+    // NaN in x makes the triangle inactive.
+    assert_eq!(case.run("check --json small.clas").exits(0).json()["severity"], "warning");
 }
 
 #[test]

@@ -6,6 +6,9 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::harness::{Case, Validation, only_emulated};
+use crate::judging::errors_of;
+use crate::placement::capture_replay;
+use crate::verifying::assert_verified;
 
 /// A record without what a replay may change: its frame, and each address but for being null.
 fn without_addresses(value: &Value) -> Value {
@@ -21,7 +24,11 @@ fn without_addresses(value: &Value) -> Value {
 }
 
 fn assert_replays_alike(case: &Case, records: &[Value]) {
-    let replayed = case.replayed_records("t.clas");
+    // Some scenarios have positions that are not finite, or are outside their bounds.
+    let errors = errors_of(case, "t.clas").len();
+    let status = i32::from(errors > 0);
+    capture_replay(case, "", status);
+    let replayed = case.dump("replayed.clas");
     for (replayed, captured) in replayed.iter().zip(records) {
         assert_eq!(without_addresses(replayed), without_addresses(captured));
         for array in ["indexBuffer", "vertexBuffer", "geometryIndexAndFlagsBuffer"] {
@@ -34,10 +41,10 @@ fn assert_replays_alike(case: &Case, records: &[Value]) {
     let clusters: Vec<_> = records.iter().filter_map(|record| record.get("cluster")).collect();
     let triangles: usize =
         clusters.iter().map(|cluster| cluster["triangles"].as_array().unwrap().len()).sum();
-    let report = case.run("replay --backend cpu --json --loop 2 t.clas").succeeds().json();
+    let report = case.run("replay --backend cpu --json --loop 2 t.clas").exits(status).json();
     assert_eq!(
         [&report["clusters"], &report["triangles"], &report["errors"]],
-        [2 * clusters.len(), 2 * triangles, 0]
+        [2 * clusters.len(), 2 * triangles, 2 * errors]
     );
 }
 
@@ -100,8 +107,10 @@ const PROFILE: &str = "VK_CLASTRACE_EMULATION_PROFILE";
 
 #[test]
 fn a_trace_from_each_driver_profile_verifies_under_each_other() {
-    let (profiles, mut case) = (["plain", "tight", "roomy"], Case::new());
-    let (mut traces, mut places) = (String::new(), BTreeSet::new());
+    let profiles = ["plain", "tight", "roomy"];
+    let mut case = Case::new();
+    let mut traces = String::new();
+    let mut places = BTreeSet::new();
     for profile in profiles {
         case = case.set(PROFILE, profile);
         for scenario in ["modes", "overlapping_moves", "templates_in_one_submit"] {
@@ -117,13 +126,13 @@ fn a_trace_from_each_driver_profile_verifies_under_each_other() {
     assert_eq!(places.len(), 9, "the profiles have to differ");
     for profile in profiles {
         case = case.set(PROFILE, profile);
-        let reports =
-            case.run(&format!("replay --emulate --verify --json {traces}")).succeeds().lines();
+        let reports = case.run(&format!("replay --emulate --verify --json {traces}")).lines();
         assert_eq!(reports.len(), 9);
-        assert!(
-            reports.iter().all(|report| report["rays"] != 0 && report["notes"] == json!([])),
-            "{reports:?}"
-        );
+        for report in reports {
+            assert_verified(&case, &report);
+            let is_own = report["trace"].as_str().unwrap().starts_with(profile);
+            assert!(report["layout"]["kept"] == true || !is_own, "{report}");
+        }
     }
 }
 

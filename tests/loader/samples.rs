@@ -4,6 +4,7 @@
 use std::fs;
 use std::path::Path;
 
+use fixtures::hostile::sample_paths;
 use serde_json::Value;
 
 use crate::harness::{Case, Ran};
@@ -49,14 +50,11 @@ fn output(case: &Case, sample: &Path) -> Vec<Value> {
 
 #[test]
 fn every_sample_gives_its_stored_output() {
-    let (case, folder) =
-        (Case::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("traces/samples"));
-    let mut samples: Vec<_> = folder.read_dir().unwrap().map(|it| it.unwrap().path()).collect();
-    samples.retain(|path| path.extension().is_some_and(|it| it == "clas"));
-    assert!(samples.len() >= 3);
+    let case = Case::new();
     let mut new = Vec::new();
-    for sample in samples {
-        let (found, path) = (output(&case, &sample), sample.with_extension("jsonl"));
+    for sample in sample_paths() {
+        let found = output(&case, &sample);
+        let path = sample.with_extension("jsonl");
         let Ok(stored) = fs::read_to_string(&path) else {
             fs::write(&path, found.iter().map(|line| format!("{line}\n")).collect::<String>())
                 .unwrap();
@@ -73,4 +71,49 @@ fn every_sample_gives_its_stored_output() {
         }
     }
     assert!(new.is_empty(), "these had no stored output; check what was written now: {new:?}");
+}
+
+/// All that `dump --json` and `check` say of `t.clas`, with their exit statuses.
+fn verdicts(case: &Case) -> [(Option<i32>, String, String); 2] {
+    let ran = ["dump --json t.clas", "check t.clas"].map(|verb| case.run(verb));
+    ran.map(|ran| (ran.status, ran.stdout, ran.stderr))
+}
+
+/// Puts what `trim` makes of `t.clas` in its place.
+fn trim_in_place(case: &Case, selection: &str) {
+    case.run(&format!("trim t.clas {selection} -o new.clas")).exits(0);
+    fs::rename(case.path("new.clas"), case.path("t.clas")).unwrap();
+    assert_eq!(traces::Trace::open(&case.path("t.clas")).unwrap().version(), 2);
+}
+
+#[test]
+fn every_sample_says_the_same_once_it_is_rewritten_as_version_2() {
+    let case = Case::new();
+    for sample in sample_paths() {
+        let bytes = fs::read(&sample).unwrap();
+        let cut_short = &bytes[..bytes.len() - 1];
+        for (bytes, selection) in [(&bytes[..], ""), (&bytes, "--frames 1-1000"), (cut_short, "")] {
+            fs::write(case.path("t.clas"), bytes).unwrap();
+            let before = verdicts(&case);
+            assert!(before[0].0 == Some(0) && !before[0].1.is_empty());
+            trim_in_place(&case, selection);
+            assert!(verdicts(&case) == before, "{} {selection}", sample.display());
+        }
+    }
+}
+
+#[test]
+fn the_whole_copy_of_a_damaged_trace_still_says_so() {
+    let case = Case::new();
+    let mut bytes = fs::read(&sample_paths()[1]).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 1;
+    fs::write(case.path("t.clas"), bytes).unwrap();
+    let before = verdicts(&case);
+    case.run("trim t.clas -o new.clas").exits(2).says("the trace is damaged at byte");
+    fs::rename(case.path("new.clas"), case.path("t.clas")).unwrap();
+    for ((status, stdout, stderr), before) in verdicts(&case).into_iter().zip(before) {
+        assert!(status == Some(2) && before.0 == status && before.1 == stdout, "{stderr}");
+        assert!(stderr.contains("of the file that it was copied from"), "{stderr}");
+    }
 }

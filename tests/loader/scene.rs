@@ -26,6 +26,20 @@ fn meshes(records: &[Value]) -> Vec<Value> {
         .collect()
 }
 
+/// The format, stride, index type and range of each geometry of each ordinary BLAS.
+fn inputs_of_meshes(records: &[Value]) -> Vec<Value> {
+    let input = |part: &Value| {
+        let triangles = &part["VkAccelerationStructureGeometryKHR"]["geometry"]["triangles"];
+        let range = &part["VkAccelerationStructureBuildRangeInfoKHR"];
+        assert!(range.is_object() && triangles["indexType"].is_number(), "{part}");
+        json!([triangles["vertexFormat"], triangles["vertexStride"], triangles["indexType"], range])
+    };
+    of_operation(records, "build_bottom_level")
+        .flat_map(|it| it["parts"].as_array().unwrap())
+        .map(input)
+        .collect()
+}
+
 /// The custom index, and the command and record of the BLAS, for each instance of each TLAS.
 fn instances(records: &[Value]) -> Vec<Value> {
     let instance = |it: &Value| {
@@ -74,6 +88,9 @@ fn instances_lead_to_the_blas_that_is_in_their_memory() {
     assert_every_back_end_verifies(&case, "t.clas");
 
     let replayed = case.replayed_records("t.clas");
+    assert_eq!(meshes(&replayed), meant);
+    assert_eq!(inputs_of_meshes(&replayed), inputs_of_meshes(&records));
+    assert_eq!(of_operation(&replayed, "copy").count(), 1);
     let pointers = |record: &Value| {
         record["parts"][0]["VkAccelerationStructureGeometryKHR"]["geometry"]["instances"]["arrayOfPointers"].clone()
     };
@@ -190,4 +207,24 @@ fn each_pipeline_and_each_use_says_whether_it_allows_clusters() {
     );
     let printed = case.run("replay --emulate t.clas").succeeds().stdout;
     assert_eq!(printed.matches("its rays are not traced").count(), 1, "{printed}");
+}
+
+#[test]
+fn updates_compactions_and_rays_reach_the_driver() {
+    let (case, _, records) = capture("refits");
+    let work = |records: &[Value]| -> Vec<_> {
+        let members = ["mode", "compact", "allowClusterAccelerationStructure"];
+        let work = |it: &Value| json!([it["op"], members.map(|member| &it["info"][member])]);
+        records.iter().map(work).collect()
+    };
+    let replayed = case.replayed_records("t.clas");
+    assert_eq!(work(&replayed), work(&records));
+    assert_eq!(records.iter().filter(|it| it["info"]["mode"] == 1).count(), 2);
+    let widths = of_operation(&replayed, "trace_rays").map(|it| &it["info"]["width"]);
+    assert_eq!(widths.collect::<Vec<_>>(), [16 * 9; 2]);
+    for backend in ["--emulate", "--backend khr"] {
+        let report =
+            case.run(&format!("replay {backend} --verify --json t.clas")).succeeds().json();
+        assert_eq!(report["notes"], json!([]));
+    }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use cluster::records::TriangleInfo;
 use cluster::scene::Instance;
 use cluster::{Address, Event, ObjectKind, Operation, Source};
-use made_up::{Made, command, floats};
+use fixtures::{TestRecord, command, floats};
 use serde_json::{Value, json};
 
 use crate::harness::{Case, Validation, frames_of, geometry};
@@ -41,7 +41,7 @@ fn a_trimmed_trace_stands_alone() {
 #[test]
 fn no_verb_replaces_its_input_or_a_good_file_with_half_an_output() {
     let case = Case::new();
-    made_up::write(&case.path("t.clas"), &[Event::Command(made_up::builds(0, 0..3))]);
+    fixtures::write(&case.path("t.clas"), &[Event::Command(fixtures::builds(0, 0..3))]);
     std::os::unix::fs::symlink("t.clas", case.path("link.clas")).unwrap();
     fs::write(case.path("good"), "precious").unwrap();
     let before = fs::read(case.path("t.clas")).unwrap();
@@ -74,28 +74,34 @@ fn two_runs_on_different_drivers_do_not_differ() {
 }
 
 /// CLAS in this order, a BLAS of them all and a TLAS, at addresses from `base` on.
-fn scene(case: &Case, name: &str, ids: &[u32], base: u64, change: impl Fn(u32, Made) -> Made) {
+fn scene(
+    case: &Case,
+    name: &str,
+    ids: &[u32],
+    base: u64,
+    change: impl Fn(u32, TestRecord) -> TestRecord,
+) {
     let places: Vec<_> = (0..ids.len() as u64).map(|slot| Address(base + 256 * slot)).collect();
     let clusters: Vec<_> = ids
         .iter()
         .zip(&places)
-        .map(|(&id, &to)| change(id, made_up::triangles(Operation::BuildCluster, id, to)))
+        .map(|(&id, &to)| change(id, fixtures::triangles(Operation::BuildCluster, id, to)))
         .collect();
     let (blas, kind) = (Address(base - 256), ObjectKind::Cluster);
     let mut commands = [
         command(0, Operation::BuildCluster, kind, &clusters),
-        command(1, Operation::BuildBottomLevel, kind, &[made_up::bottom_level(&places, blas)]),
+        command(1, Operation::BuildBottomLevel, kind, &[fixtures::bottom_level(&places, blas)]),
         command(
             2,
             Operation::BuildTopLevel,
             kind,
-            &[made_up::top_level(&[Instance::at_origin(blas)], Address(base - 512))],
+            &[fixtures::top_level(&[Instance::at_origin(blas)], Address(base - 512))],
         ),
     ];
     commands
         .iter_mut()
         .for_each(|it| (it.header.frame.0, it.header.parameters.input.max_count) = (1, 10));
-    made_up::write(&case.path(name), &commands.map(Event::Command));
+    fixtures::write(&case.path(name), &commands.map(Event::Command));
 }
 
 #[test]
@@ -139,9 +145,9 @@ fn a_command_that_only_one_trace_has_does_not_shift_the_others() {
     let case = Case::new();
     for (name, firsts) in [("a.clas", &[0, 10, 20][..]), ("b.clas", &[0, 5, 10, 20])] {
         let mut commands: Vec<_> =
-            (0..).zip(firsts).map(|(index, &id)| made_up::builds(index, id..id + 3)).collect();
+            (0..).zip(firsts).map(|(index, &id)| fixtures::builds(index, id..id + 3)).collect();
         commands.iter_mut().for_each(|it| it.header.frame.0 = 1);
-        made_up::write(
+        fixtures::write(
             &case.path(name),
             &commands.into_iter().map(Event::Command).collect::<Vec<_>>(),
         );

@@ -41,7 +41,8 @@ fn what_is_beyond_capture_is_told_by_every_reader() {
     let meant = case.capture("", "beyond").exits(0).lines();
     assert_as_meant(&case.dump("t.clas"), &meant);
     for verb in ["info", "dump", "replay --emulate"] {
-        let ran = case.run(&format!("{verb} t.clas")).exits(0);
+        // Its record names micromaps without the build flag for them, which is an error of `check`.
+        let ran = case.run(&format!("{verb} t.clas")).exits(verb.starts_with("replay").into());
         let told = ran.stdout + &ran.stderr;
         let words = [
             "enabled VK_KHR_opacity_micromap",

@@ -113,6 +113,22 @@ fn the_flight_recorder_keeps_the_last_frames() {
 
 #[test]
 #[ignore = "`cargo xtask windows` runs it"]
+fn the_last_frames_survive_a_kill_and_an_exit_that_has_ended_the_layers_threads() {
+    // Nothing can be cleaned up so late, which validation would report.
+    let wine = Wine::start(Case::with(Validation::Off));
+    for (order, status) in [("die", 9), ("late", 7)] {
+        let command = format!("{CAPTURE} --last 2 -- scenario.exe frames idle");
+        let mut program = Live::start(wine.command(&command));
+        program.draw(6);
+        program.send(order);
+        let ran = program.finish().exits(status).says("the trace is incomplete");
+        assert!(!ran.stderr.contains("did not start"), "{}", ran.stderr);
+        assert_eq!(frames_of(&wine.case.dump("t.clas")), [5, 6]);
+    }
+}
+
+#[test]
+#[ignore = "`cargo xtask windows` runs it"]
 fn the_installed_layer_is_off_until_its_variable_is_set() {
     let wine = Wine::start(Case::new());
     let [user, machine] =

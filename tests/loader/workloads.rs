@@ -24,7 +24,7 @@ fn many_records_at_a_time_come_back_as_the_driver_got_them() {
         ran.says(&format!("for {} bytes of input", case.info("t.clas")["inputBytes"]));
         case.run("check t.clas").succeeds();
         let mut trace = traces::Trace::open(&case.path("t.clas")).unwrap();
-        let commands = made_up::read(&mut trace)
+        let commands = fixtures::read(&mut trace)
             .unwrap()
             .into_iter()
             .filter_map(|it| it.try_map(Err::<(), _>).err());

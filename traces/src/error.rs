@@ -1,7 +1,9 @@
-//! Why a trace cannot be read. Each message reads as a sentence after the file's name.
+//! Why a trace cannot be read.
 
+use std::fmt::Display;
 use std::io;
 
+/// Why a trace cannot be read. Its message reads as a sentence after the file's name.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("does not exist; check the path, or record a trace with `clastrace capture`")]
@@ -22,4 +24,26 @@ pub enum Error {
     Damaged { offset: u64, what: &'static str },
     #[error("cannot be used: {0}")]
     Io(#[from] io::Error),
+}
+
+/// Travels inside [`Error::Io`], since a new variant would break programs that match on the error.
+#[derive(Debug, thiserror::Error)]
+#[error("it has {0}, and a newer clastrace is needed to read that")]
+struct Unsupported(String);
+
+impl Error {
+    /// The file is sound, and cannot be read without a part that a later release has added.
+    pub(crate) fn unsupported(part: impl Display) -> Self {
+        io::Error::new(io::ErrorKind::Unsupported, Unsupported(part.to_string())).into()
+    }
+
+    /// Whether the file is a trace that only a later release can read: one of a later version, or with a
+    /// codec, a predictor or a must-understand kind that this release does not know.
+    pub fn needs_newer_release(&self) -> bool {
+        match self {
+            Self::NewerVersion(_) => true,
+            Self::Io(error) => error.get_ref().is_some_and(|cause| cause.is::<Unsupported>()),
+            _ => false,
+        }
+    }
 }

@@ -12,7 +12,7 @@ use cluster::{
     Address, Cluster, CommandIndex, Decoded, DeviceId, Event, Frame, Gap, GapReason, History,
     ObjectId, ObjectKind, Operation, Problem, RecordIndex,
 };
-use made_up::{Random, SIZE, bottom_level, command, instance, moved, read, triangles, writer};
+use fixtures::{Random, SIZE, bottom_level, command, instance, moved, read, triangles, writer};
 use traces::{Depth, Outline, Recording, Selection, Trace};
 
 /// Objects start at multiples of half their size, so they often overlap in part.
@@ -224,7 +224,7 @@ fn an_outline_resolves_any_command_as_the_whole_session_does() {
                 command.sizes.clear();
             }
         }
-        made_up::write(file.path(), &events);
+        fixtures::write(file.path(), &events);
         let (mut trace, whole) = (Trace::open(file.path()).unwrap(), meanings(&events));
         let outline = Outline::read(&mut trace).unwrap();
         for chosen in outline.choose(|_, command| command.0 % 9 == seed % 9) {
@@ -250,8 +250,8 @@ fn trimming_never_adds_a_finding_or_takes_an_error_from_what_is_kept() {
         (tempfile::NamedTempFile::new().unwrap(), tempfile::NamedTempFile::new().unwrap());
     let mut errors = 0;
     for seed in 0..60 {
-        let events = [made_up::backdrop(), session(seed, seed % 2 == 1)].concat();
-        made_up::write(file.path(), &events);
+        let events = [fixtures::set_up_events(), session(seed, seed % 2 == 1)].concat();
+        fixtures::write(file.path(), &events);
         let mut selection = Selection {
             commands: Some("30-33,70,100-110".parse().unwrap()),
             records: Some("1".parse().unwrap()),
@@ -264,7 +264,7 @@ fn trimming_never_adds_a_finding_or_takes_an_error_from_what_is_kept() {
         )
         .unwrap();
         let faulty = |events: &[Event]| {
-            let places = made_up::check(events).into_iter().filter_map(|it| it.place);
+            let places = fixtures::check(events).into_iter().filter_map(|it| it.place);
             places.map(|it| (it.command, it.record.unwrap())).collect::<BTreeSet<_>>()
         };
         let (before, after) =
@@ -283,4 +283,45 @@ fn trimming_never_adds_a_finding_or_takes_an_error_from_what_is_kept() {
         }
     }
     assert!(errors > 20, "{errors}");
+}
+
+#[test]
+fn the_findings_on_what_is_kept_have_the_same_history_as_in_the_whole_session() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut histories = 0;
+    for seed in 0..120 {
+        let mut events = [fixtures::set_up_events(), session(seed, false)].concat();
+        let whole = fixtures::check(&events);
+        // An excerpt of an excerpt has to keep the causes too.
+        for commands in ["30-33,70,100-110", "70,105"] {
+            let mut selection =
+                Selection { commands: Some(commands.parse().unwrap()), ..Selection::default() };
+            let trimmed = tempfile::tempfile().unwrap();
+            fixtures::write(file.path(), &events);
+            let mut trace = Trace::open(file.path()).unwrap();
+            traces::trim(&mut trace, trimmed.try_clone().unwrap(), &mut selection).unwrap();
+            events = read(&mut Trace::of_file(trimmed).unwrap()).unwrap();
+
+            let found = fixtures::check(&events);
+            let own: Vec<_> = events
+                .iter()
+                .filter_map(|event| match event {
+                    Event::Command(it) if !it.header.carried => Some(it.header.index),
+                    _ => None,
+                })
+                .collect();
+            for finding in whole.iter().filter(|it| own.contains(&it.place.unwrap().command)) {
+                let there: Vec<_> = found.iter().filter(|it| it.place == finding.place).collect();
+                assert!(
+                    there.contains(&finding),
+                    "seed {seed}, {commands}: {finding:?}, {there:?}"
+                );
+                histories += usize::from(finding.message().contains("overwritten by"));
+            }
+            for finding in &found {
+                assert!(whole.contains(finding), "seed {seed}, {commands}: {finding:?}");
+            }
+        }
+    }
+    assert!(histories > 100, "{histories}");
 }

@@ -6,54 +6,10 @@ extern crate clastrace_traces as traces;
 
 use std::fs;
 
-use cluster::host::BuildSizes;
-use cluster::{
-    Address, Buffer, BufferId, CommandIndex, Device, DeviceId, Event, Frame, Gap, GapReason,
-    Outcome, SizeQuery,
-};
-use made_up::{builds, read, write, writer};
+use cluster::{Event, Gap, GapReason};
+use fixtures::hostile::every_kind_of_event;
+use fixtures::{builds, read, write, writer};
 use traces::{Condition, Error, Trace};
-
-fn every_kind_of_event() -> Vec<Event> {
-    let (device, range, small) = (DeviceId(0), Address(0x4000).range(64), builds(0, 0..2));
-    let input = small.header.parameters.input;
-    let gap = |reason| {
-        Event::Gap(Gap {
-            device,
-            frame: Frame(2),
-            command: CommandIndex(1),
-            input: Some(input),
-            reason,
-        })
-    };
-    let mut in_flight = builds(2, 0..20);
-    in_flight.header.outcome = Outcome::InFlight;
-    vec![
-        Event::Device(Device { name: "GPU é".into(), driver_version: 7, ..Device::default() }),
-        Event::SizeQuery(SizeQuery {
-            device,
-            input,
-            sizes: BuildSizes { structure: 1, update_scratch: 2, build_scratch: 3 },
-        }),
-        Event::Buffer(Buffer {
-            device,
-            id: BufferId(3),
-            range,
-            usage: 1 << 40,
-            sparse: true,
-            backed: vec![Address(0x4010).range(16)],
-            name: "pool".into(),
-        }),
-        Event::Command(small),
-        gap(GapReason::BufferFull { needed_bytes: 9 }),
-        gap(GapReason::NotCopied),
-        gap(GapReason::Unsupported("why".into())),
-        Event::Released { device, range },
-        Event::BufferDestroyed { device, buffer: BufferId(3) },
-        Event::Command(in_flight),
-        Event::DeviceLost { device, fault: Some("page fault".into()) },
-    ]
-}
 
 #[test]
 fn a_file_cut_at_any_byte_gives_its_whole_blocks() {

@@ -4,13 +4,17 @@
 
 extern crate clastrace_traces as traces;
 
-use cluster::records::InstantiateInfo;
+use cluster::records::{BottomLevelInfo, InstantiateInfo};
 use cluster::{Address, Command, Event, Limits, Mode, ObjectKind, Operation, Source};
-use made_up::{Made, Random, command, floats, instance, read, write};
-use traces::{Outline, Role, Trace};
+use fixtures::{Random, TestRecord, command, floats, instance, read, write, write_with, writer};
+use traces::{Outline, Role, Trace, Writer};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 const VERTICES: u32 = 24;
+
+/// The writer of the subcommands, and that of a capture.
+type SetUp = fn(Writer) -> Writer;
+const WRITERS: [SetUp; 2] = [std::convert::identity, Writer::fast];
 
 fn shuffle<T>(items: &mut [T], random: &mut Random) {
     (1..items.len()).for_each(|at| items.swap(at, random.below(at as u64 + 1) as usize));
@@ -26,7 +30,7 @@ const TANGLE: Topology =
     |id, vertex| (xxh3_64(&(id * VERTICES + vertex).to_le_bytes()) % 2400) as u32;
 
 /// A cluster of a mesh that waves.
-fn waving(topology: Topology, id: u32, time: u64, shares_buffer: bool) -> Made {
+fn waving(topology: Topology, id: u32, time: u64, shares_buffer: bool) -> TestRecord {
     let position = |vertex: u32| {
         let along = topology(id, vertex) as f32;
         [(along * 1.7).sin(), (along * 0.3).cos(), along.sqrt()]
@@ -40,7 +44,7 @@ fn waving(topology: Topology, id: u32, time: u64, shares_buffer: bool) -> Made {
     })
 }
 
-fn frame(index: u64, records: &[Made]) -> Command {
+fn frame(index: u64, records: &[TestRecord]) -> Command {
     command(index, Operation::Instantiate, ObjectKind::Cluster, records)
 }
 
@@ -88,9 +92,9 @@ fn restless(seed: u64) -> Vec<Event> {
 #[test]
 fn records_that_come_go_and_change_places_are_read_back_in_any_order() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    for seed in 0..24 {
-        let events = restless(seed);
-        write(file.path(), &events);
+    for seed in 0..48 {
+        let events = restless(seed / 2);
+        write_with(WRITERS[seed as usize % 2](writer(file.path())), &events);
         let mut trace = Trace::open(file.path()).unwrap();
         assert!(read(&mut trace).unwrap() == events, "seed {seed}");
 
@@ -108,7 +112,13 @@ fn records_that_come_go_and_change_places_are_read_back_in_any_order() {
 }
 
 /// The size of a trace of 64 frames, and of one frame's input.
-fn sizes(topology: Topology, speed: u64, shares_buffer: bool, shuffled: bool) -> (u64, u64) {
+fn sizes(
+    set_up: SetUp,
+    topology: Topology,
+    speed: u64,
+    shares_buffer: bool,
+    shuffled: bool,
+) -> (u64, u64) {
     let (file, mut random) = (tempfile::NamedTempFile::new().unwrap(), Random(1));
     let each = |index: u64| {
         let mut records: Vec<_> =
@@ -120,7 +130,7 @@ fn sizes(topology: Topology, speed: u64, shares_buffer: bool, shuffled: bool) ->
         Event::Command(frame(index, &records))
     };
     let events: Vec<_> = (0..64).map(each).collect();
-    write(file.path(), &events);
+    write_with(set_up(writer(file.path())), &events);
     let mut trace = Trace::open(file.path()).unwrap();
     assert!(read(&mut trace).unwrap() == events);
     (trace.file_size(), trace.summary().total().input_bytes / 64)
@@ -128,23 +138,103 @@ fn sizes(topology: Topology, speed: u64, shares_buffer: bool, shuffled: bool) ->
 
 #[test]
 fn unchanged_input_costs_next_to_nothing_in_any_order() {
-    for shuffled in [false, true] {
-        let (size, frame) = sizes(STRIP, 0, false, shuffled);
-        assert!(size < frame + 63 * frame / 100, "{size} bytes for frames of {frame}");
+    for set_up in WRITERS {
+        for shuffled in [false, true] {
+            let (size, frame) = sizes(set_up, STRIP, 0, false, shuffled);
+            assert!(size < frame + 63 * frame / 100, "{size} bytes for frames of {frame}");
+        }
     }
 }
 
 #[test]
 fn smooth_motion_is_predicted_in_any_order() {
-    let [(plain, frame), (shuffled, _)] = [false, true].map(|it| sizes(STRIP, 1, false, it));
-    assert!(plain < 64 * frame / 3, "{plain} bytes for frames of {frame}");
-    assert!(shuffled < plain * 21 / 20, "{shuffled} against {plain}");
+    for set_up in WRITERS {
+        let [(plain, frame), (shuffled, _)] =
+            [false, true].map(|it| sizes(set_up, STRIP, 1, false, it));
+        assert!(plain < 64 * frame / 3, "{plain} bytes for frames of {frame}");
+        assert!(shuffled < plain * 21 / 20, "{shuffled} against {plain}");
+    }
 }
 
 #[test]
 fn a_shared_mesh_is_stored_once() {
-    let [apart, shared] = [false, true].map(|it| sizes(TANGLE, 1, it, true).0);
-    assert!(shared < apart / 2, "{shared} against {apart}");
+    for set_up in WRITERS {
+        let [apart, shared] = [false, true].map(|it| sizes(set_up, TANGLE, 1, it, true).0);
+        assert!(shared < apart / 2, "{shared} against {apart}");
+    }
+}
+
+/// Memory is used again only above some size, and threads start only for many chunks.
+#[test]
+fn large_arrays_that_grow_shrink_and_change_places_are_read_back() {
+    let mut random = Random(1);
+    let mut lengths = vec![2000; 12];
+    let each = |index: u64| {
+        lengths[random.below(12) as usize] = random.below(4000) as u32;
+        lengths[0] = if (3..8).contains(&index) { 1_000_000 } else { 2000 };
+        let record = |(id, &length): (u32, &u32)| {
+            let coordinate = |it: u32| (it + id) as f32 * 0.37 * (index as f32 + 50.3).sqrt();
+            waving(STRIP, id, 0, false)
+                .with(Source::Vertices, floats((0..3 * length).map(coordinate)))
+        };
+        let mut records: Vec<_> = (0..).zip(&lengths).map(record).collect();
+        shuffle(&mut records, &mut random);
+        records.truncate(12 - usize::from(index % 5 == 4));
+        Event::Command(frame(index, &records))
+    };
+    let events: Vec<_> = (0..40).map(each).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for set_up in WRITERS {
+        write_with(set_up(writer(file.path())), &events);
+        assert!(read(&mut Trace::open(file.path()).unwrap()).unwrap() == events);
+    }
+}
+
+/// Nothing is compressed here, so only packing can make the file small.
+#[test]
+fn a_capture_packs_references_into_the_bits_in_which_they_differ() {
+    let mut random = Random(1);
+    let mut level = |_| {
+        let cluster = |_| Address((5 << 32) + 256 * random.below(2048));
+        fixtures::bottom_level(&(0..256).map(cluster).collect::<Vec<_>>(), Address(0x100))
+    };
+    let records: Vec<_> = (0..100).map(&mut level).collect();
+    let events =
+        [Event::Command(command(0, Operation::BuildBottomLevel, ObjectKind::Cluster, &records))];
+    let file = fixtures::hostile::fuzzing::packed(&events);
+    // A difference takes 12 bits, and the headers of the groups under 1. A record's small arrays are 32 bytes.
+    assert!(file.len() < 25_600 * 13 / 8 + 100 * 32 + 2000, "{} bytes", file.len());
+    assert!(read(&mut Trace::of_bytes(file).unwrap()).unwrap() == events);
+}
+
+/// A capture stops keeping references that change in every frame, and has to notice when they settle.
+#[test]
+fn references_cost_little_again_once_they_stop_changing() {
+    let levels = |index: u64, version: &dyn Fn(u64) -> u64| {
+        let level = |id: u64| {
+            let mut random = Random(xxh3_64(&(1000 * version(id) + id).to_le_bytes()));
+            let clusters: Vec<_> = (0..256).map(|_| Address(256 * random.below(2048))).collect();
+            fixtures::bottom_level(&clusters, Address(0x100))
+                .change(|info: &mut BottomLevelInfo| info.references.0 += 2048 * id)
+        };
+        let mut records: Vec<_> = (0..100).map(level).collect();
+        shuffle(&mut records, &mut Random(index));
+        Event::Command(command(index, Operation::BuildBottomLevel, ObjectKind::Cluster, &records))
+    };
+    let anew = (0..7).map(|index| levels(index, &|_| index));
+    let one_changes = (8..16).map(|index| levels(index, &|id| if id == 0 { index } else { 6 }));
+    let events: Vec<_> = anew.chain([levels(7, &|_| 6)]).chain(one_changes).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut writer = writer(file.path()).fast();
+    let each = |event| {
+        let before = writer.size();
+        writer.write(event).and_then(|()| writer.flush()).unwrap();
+        writer.size() - before
+    };
+    let growth: Vec<_> = events.iter().map(each).collect();
+    assert!(growth[6] > 30_000 && growth[7] < 2000, "{growth:?}");
+    assert!(growth[12..].iter().all(|&bytes| bytes < 4000), "{growth:?}");
+    assert!(read(&mut Trace::open(file.path()).unwrap()).unwrap() == events);
 }
 
 /// Chunks are packed on several threads at once, and equal ones may be on different threads.

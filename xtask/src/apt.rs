@@ -6,10 +6,13 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::output_of;
+use crate::process::output_of;
 
 /// Debian 12's own Mesa has no ray tracing; the one in this suite does.
 pub const BACKPORTS: &str = "bookworm-backports";
+
+const ONLY_DEBIAN_12: &str =
+    "this comes from Debian 12's packages; run this task on Debian 12, or in a container of it";
 
 pub struct Apt {
     folder: PathBuf,
@@ -25,7 +28,7 @@ impl Apt {
             "--format",
             format,
         ]))
-        .context("set-up needs Debian 12's apt; see docs/contributing.md for other systems")?;
+        .context(ONLY_DEBIAN_12)?;
         let mut sources = Vec::new();
         for target in targets.lines() {
             match target.split(' ').collect::<Vec<_>>()[..] {
@@ -40,10 +43,7 @@ impl Apt {
         }
         sources.sort_unstable();
         sources.dedup();
-        anyhow::ensure!(
-            !sources.is_empty(),
-            "apt has no Debian 12 (bookworm) source; see docs/contributing.md for other systems"
-        );
+        anyhow::ensure!(!sources.is_empty(), "apt has no bookworm source: {ONLY_DEBIAN_12}");
 
         for part in ["lists/partial", "cache/archives/partial", "none"] {
             fs::create_dir_all(folder.join(part))?;
@@ -97,6 +97,19 @@ impl Apt {
         packages.retain(|it| !always.iter().any(|name| it.starts_with(&format!("{name}="))));
         packages.extend(always.iter().map(|&name| name.to_owned()));
         Ok(packages)
+    }
+
+    /// As `name=version`, what the mirrors offer for `name` or `name=version`.
+    pub fn available_version(&self, package: &str) -> Result<String> {
+        let mut command = self.command();
+        command.args(["download", "--print-uris", package]).current_dir(self.folder.join("none"));
+        // The second word is the file's name: NAME_VERSION_ARCHITECTURE.deb.
+        let printed = output_of(&mut command)?;
+        let file = printed.split(' ').nth(1).unwrap_or_default();
+        match file.split('_').collect::<Vec<_>>()[..] {
+            [name, version, _] => Ok(format!("{name}={}", version.replace("%3a", ":"))),
+            _ => anyhow::bail!("the mirrors do not have {package}"),
+        }
     }
 
     /// The names of all packages that these need, themselves included, whatever is installed.

@@ -6,7 +6,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::{System, output_of};
+use crate::process::output_of;
+use crate::system::System;
 
 const VALIDATOR: &str = "gltf-validator@2.0.0-dev.3.10";
 
@@ -18,32 +19,24 @@ pub struct ExportTools {
 }
 
 impl System {
+    /// With Debian 12's CMake and Make.
     pub fn export_tools(&mut self) -> Result<ExportTools> {
         let building = self.part("building", "CMake and Make", |system, folder| {
-            let (apt, own) = (system.apt()?, ["cmake", "cmake-data", "make"]);
-            let mut packages = apt.missing(None, &own, |_| false)?;
-            packages
-                .retain(|package| !own.iter().any(|name| package.starts_with(&format!("{name}="))));
-            packages.extend(own.map(str::to_owned));
-            apt.unpack(&packages, folder)
+            let apt = system.apt()?;
+            apt.unpack(&apt.with_missing(&["cmake", "cmake-data", "make"], &[])?, folder)
         })?;
-        let validator = self.part("gltf", "Khronos' glTF validator", |_, folder| {
+        Ok(ExportTools { building: building.join("usr"), node_modules: self.gltf_validator()? })
+    }
+
+    /// Gives the `node_modules` that holds it.
+    pub(crate) fn gltf_validator(&mut self) -> Result<PathBuf> {
+        let folder = self.part("gltf", "Khronos' glTF validator", |_, folder| {
             fs::write(folder.join("package.json"), "{}")?;
-            let install = [
-                "install",
-                "--no-audit",
-                "--no-fund",
-                "--no-package-lock",
-                "--ignore-scripts",
-                VALIDATOR,
-            ];
-            output_of(Command::new("npm").args(install).current_dir(folder))
-                .context("`./dev test` installs npm")
-                .map(drop)
+            let mut npm = Command::new("npm");
+            npm.args(["install", "--no-audit", "--no-fund", "--no-package-lock"]);
+            npm.args(["--ignore-scripts", VALIDATOR]).current_dir(folder);
+            output_of(&mut npm).context("it needs npm").map(drop)
         })?;
-        Ok(ExportTools {
-            building: building.join("usr"),
-            node_modules: validator.join("node_modules"),
-        })
+        Ok(folder.join("node_modules"))
     }
 }

@@ -1,56 +1,9 @@
 //! One broken rule at one place.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 
-use super::Rule;
-use crate::{Command, CommandIndex, Frame, Operation, RecordIndex};
-
-/// The gravest comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Severity {
-    Error,
-    /// Shipping code does it and drivers accept it, or the trace cannot be sure.
-    Warning,
-    Advice,
-}
-
-impl Severity {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::Warning => "warning",
-            Self::Advice => "advice",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub frame: Frame,
-    pub command: CommandIndex,
-    pub operation: Operation,
-    /// Absent when the fault is in the host's parameters.
-    pub record: Option<RecordIndex>,
-}
-
-impl Place {
-    pub fn of(command: &Command, position: Option<usize>) -> Self {
-        let header = &command.header;
-        Self {
-            frame: header.frame,
-            command: header.index,
-            operation: header.parameters.input.operation,
-            record: position.map(|position| command.record_index(position)),
-        }
-    }
-}
-
-impl Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "frame {}, command {} ({})", self.frame, self.command, self.operation)?;
-        self.record.map_or(Ok(()), |record| write!(f, ", record {record}"))
-    }
-}
+use super::{Rule, Severity};
+use crate::trace::Place;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
@@ -87,18 +40,27 @@ impl Finding {
         }
     }
 
+    pub(super) fn feature_is_off(rule: Rule) -> Self {
+        Self::new(
+            rule,
+            "clusterAccelerationStructure",
+            "off",
+            "turned on when the device is created",
+        )
+    }
+
     pub(super) fn about(&mut self, subject: impl Display) -> &mut Self {
         self.subject = Some(subject.to_string());
         self
     }
 
-    pub(super) fn after(&mut self, history: Option<String>) -> &mut Self {
+    pub(super) fn with_history(&mut self, history: Option<String>) -> &mut Self {
         self.history = history;
         self
     }
 
-    pub(super) fn warning_if(&mut self, is_mild: bool) -> &mut Self {
-        if is_mild {
+    pub(super) fn warning_if(&mut self, is_only_a_warning: bool) -> &mut Self {
+        if is_only_a_warning {
             self.severity = self.severity.max(Severity::Warning);
         }
         self

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::content::{Describe, Digest, Visitor};
+use super::pairing::pair_by;
+use super::visitors::{Describe, Digest, Visitor};
 
 /// One field, or one element of an array, that differs. A side that lacks it has `None`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +61,7 @@ pub fn changes([first, second]: [Details; 2]) -> Vec<Change> {
 
     let named = [first.named, second.named];
     let mut unpaired = named.each_ref().map(|all| (0..all.len()).collect());
-    super::pair_by(&mut unpaired, |side, at| named[side][at].1);
+    pair_by(&mut unpaired, |side, at| named[side][at].1);
     for at in 0..unpaired[0].len().max(unpaired[1].len()) {
         let both = [0, 1].map(|side| unpaired[side].get(at).map(|&it| &named[side][it]));
         let field = both.iter().flatten().map(|it| it.0).next().unwrap_or_default();

@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::layout::Struct;
-use crate::scene::structs::{InstanceInfo, MicromapTriangle};
-use crate::{Decoded, Resolved, hex, json};
+use super::values;
+use crate::objects::{Decoded, Resolved};
+use crate::text::hex;
+use crate::vk::layout::Struct;
+use crate::vk::scene_structs::{InstanceInfo, MicromapTriangle};
 
 /// Adds keys to a record's line.
 pub fn add<T>(line: &mut Value, item: &Resolved<'_, T>, decoded: Option<&Decoded>) {
@@ -12,10 +14,10 @@ pub fn add<T>(line: &mut Value, item: &Resolved<'_, T>, decoded: Option<&Decoded
     for (index, structs) in record.parts().enumerate() {
         let mut part: Value = structs
             .iter()
-            .map(|(layout, bytes)| (layout.name, json::members(layout, bytes)))
+            .map(|(layout, bytes)| (layout.name, values::members(layout, bytes)))
             .collect();
         if let Some(Decoded::Meshes(meshes)) = decoded {
-            part["triangles"] = json::triangles(meshes[index].triangles.iter().copied());
+            part["triangles"] = values::triangles(meshes[index].triangles.iter().copied());
         }
         push(&mut line["parts"], part);
     }
@@ -23,22 +25,22 @@ pub fn add<T>(line: &mut Value, item: &Resolved<'_, T>, decoded: Option<&Decoded
         record.instances().zip(item.history.bottom_levels(item.command, item.position))
     {
         let more = json!({
-            "transform": instance.transform().as_flattened().iter().copied().map(json::float).collect::<Value>(),
-            "bottomLevel": found.and_then(Result::ok).map(|it| json::object(it.id)),
+            "transform": instance.transform().as_flattened().iter().copied().map(values::float).collect::<Value>(),
+            "bottomLevel": found.and_then(Result::ok).map(|it| values::object(it.id)),
         });
         push(
             &mut line["instances"],
-            json::merged(json::members(InstanceInfo::LAYOUT, &instance.0), more),
+            values::merged(values::members(InstanceInfo::LAYOUT, &instance.0), more),
         );
     }
     if let Some(Decoded::Micromaps(micromaps)) = decoded {
         let micromap = |(triangle, bits): &(MicromapTriangle, Vec<u8>)| {
-            json::merged(json::vulkan_struct(triangle), json!({"data": hex(bits)}))
+            values::merged(values::vulkan_struct(triangle), json!({"data": hex(bits)}))
         };
         line["micromaps"] = micromaps.iter().map(micromap).collect();
     }
     if let Some(array) = item.history.micromaps(item.command, item.position) {
-        line["micromapArray"] = json::object(array.id);
+        line["micromapArray"] = values::object(array.id);
     }
 }
 

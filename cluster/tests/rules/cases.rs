@@ -7,22 +7,22 @@ use cluster::records::{
 use cluster::scene::NO_INDICES;
 use cluster::scene::structs::TraceInfo;
 use cluster::{Address, DeviceId, Event, Mode, Source};
-use made_up::{ARRAYS, INPUTS, POOL, SCRATCH, WILD, floats};
+use fixtures::{ARRAYS, INPUTS, POOL, SCRATCH, WILD, floats};
 
 use crate::session::*;
 
 pub type Case = (Rule, Box<dyn Fn(&mut Session, u32)>);
 
-fn case(rule: Rule, change: impl Fn(&mut Session, u32) + 'static) -> Case {
+pub fn case(rule: Rule, change: impl Fn(&mut Session, u32) + 'static) -> Case {
     (rule, Box::new(change))
 }
 
-fn pick<T>(bad: u32, [fine, wrong]: [T; 2]) -> T {
+pub fn pick<T>(bad: u32, [fine, wrong]: [T; 2]) -> T {
     if bad == 0 { fine } else { wrong }
 }
 
 /// An address with this many bytes of its buffer left, or one fewer `step`.
-fn near_end(buffer: cluster::AddressRange, bytes: u64, bad: u32, step: u64) -> Address {
+pub fn near_end(buffer: cluster::AddressRange, bytes: u64, bad: u32, step: u64) -> Address {
     Address(buffer.end().0 - bytes + step * u64::from(bad))
 }
 
@@ -39,8 +39,13 @@ fn host() -> Vec<Case> {
             s.buffer(buffer).usage = pick(bad, [bit | 0x8_0020, !bit]);
         })
     };
-    let scratch_alignment = |rule| {
-        case(rule, |s, bad| s.host(CLUSTERS, move |it| it.scratch.0 += pick(bad, [256, 128])))
+    let scratch_alignment = |rule, resolution_flags| {
+        case(rule, move |s, bad| {
+            s.host(CLUSTERS, move |it| {
+                it.scratch.0 += pick(bad, [256, 128]);
+                it.resolution_flags = resolution_flags;
+            })
+        })
     };
     vec![
         feature(FeatureForQuery),
@@ -65,8 +70,8 @@ fn host() -> Vec<Case> {
             s.query(CLUSTERS, [256, SCRATCH.size + u64::from(bad), 0], |_| {})
         }),
         case(MoveScratch, |s, bad| s.query(MOVES, [256, 0, SCRATCH.size + u64::from(bad)], |_| {})),
-        scratch_alignment(ScratchAlignment),
-        scratch_alignment(ScratchAlignmentOfCommand),
+        scratch_alignment(ScratchAlignment, 0),
+        scratch_alignment(ScratchAlignmentOfCommand, 0x2),
         case(ScratchAddress, |s, bad| {
             s.query(CLUSTERS, [256, bad.into(), 0], |_| {});
             s.host(CLUSTERS, |it| it.scratch = Address::NULL);
@@ -325,7 +330,8 @@ fn instantiations() -> Vec<Case> {
             s.array(INSTANCES, Source::Vertices, corner(pick(bad, [f32::MAX, f32::INFINITY])))
         }),
         case(NotFinite, move |s, bad| {
-            s.array(pick(bad, [TEMPLATES, CLUSTERS]), Source::Vertices, corner(f32::NAN))
+            let nan_in_y = floats([0.0, f32::NAN, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
+            s.array(pick(bad, [TEMPLATES, CLUSTERS]), Source::Vertices, nan_in_y)
         }),
     ]
 }
@@ -448,6 +454,9 @@ pub fn all() -> Vec<Case> {
         instantiations(),
         objects(),
         nv(),
+        crate::cluster_cases::all(),
+        crate::ordinary_cases::all(),
+        crate::synchronisation::cases(),
     ];
     groups.into_iter().flatten().collect()
 }

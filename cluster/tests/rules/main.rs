@@ -4,8 +4,13 @@
 
 extern crate clastrace_cluster as cluster;
 
+mod builds;
 mod cases;
+mod causes;
+mod cluster_cases;
+mod ordinary_cases;
 mod session;
+mod synchronisation;
 
 use std::collections::BTreeSet;
 
@@ -14,7 +19,7 @@ use cluster::records::{InstantiateInfo, MoveInfo, TriangleInfo};
 use cluster::{
     Address, BufferId, CommandIndex, DeviceId, Event, Frame, Gap, GapReason, Mode, Source,
 };
-use made_up::{INPUTS, WILD};
+use fixtures::{INPUTS, WILD};
 use session::*;
 
 fn after(change: impl FnOnce(&mut Session)) -> Vec<Finding> {
@@ -35,7 +40,8 @@ fn told(rule: Rule, change: impl FnOnce(&mut Session)) -> String {
 #[test]
 fn each_rule_has_a_case_that_breaks_it_and_a_near_miss() {
     assert_eq!(after(|_| {}), []);
-    let (cases, mut failures) = (cases::all(), Vec::new());
+    let cases = cases::all();
+    let mut failures = Vec::new();
     for (number, (rule, change)) in cases.iter().enumerate() {
         let [near, broken] = [0, 1].map(|bad| after(|session| change(session, bad)));
         if !broken.iter().any(|it| it.rule == *rule && it.severity == rule.severity()) {
@@ -87,13 +93,27 @@ fn the_manual_has_the_table_of_rules() {
 }
 
 #[test]
+fn an_inactive_triangle_is_only_a_warning_and_hides_no_error() {
+    let with_last_y = |y: f32| {
+        let vertices = fixtures::floats([f32::NAN, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, y, 0.0]);
+        let findings = after(|s| s.array(CLUSTERS, Source::Vertices, vertices));
+        findings.iter().map(|it| (it.rule, it.severity)).collect::<Vec<_>>()
+    };
+    assert_eq!(with_last_y(1.0), [(Rule::NotFinite, Severity::Warning)]);
+    assert_eq!(with_last_y(f32::NAN), [(Rule::NotFinite, Severity::Error)]);
+}
+
+#[test]
 fn what_shipping_programs_do_is_no_error() {
     let findings = after(|s| {
         for command in CLUSTERS..=MOVES {
             s.host(command, |it| {
-                (it.implicit_data, it.infos_stride, it.addresses_stride, it.sizes_stride) =
-                    (WILD, 0, 0, 0);
-                (it.infos_size, it.addresses_size) = (0, u64::MAX);
+                it.implicit_data = WILD;
+                it.infos_stride = 0;
+                it.addresses_stride = 0;
+                it.sizes_stride = 0;
+                it.infos_size = 0;
+                it.addresses_size = u64::MAX;
             });
         }
         ["pool", "arrays", "scratch"].into_iter().for_each(|name| s.buffer(name).usage = 0);
@@ -132,7 +152,7 @@ fn what_shipping_programs_do_is_no_error() {
 #[test]
 fn a_move_onto_itself_and_a_hole_that_indices_jump_over_are_fine() {
     let findings = after(|s| {
-        *s.made(MOVES) = made_up::moved(at(CLUSTERS, 1), at(CLUSTERS, 1));
+        *s.made(MOVES) = fixtures::moved(at(CLUSTERS, 1), at(CLUSTERS, 1));
         s.buffer("inputs").backed =
             vec![INPUTS.start.range(1024), INPUTS.start.offset(2048).range(INPUTS.size - 2048)];
         s.array(CLUSTERS, Source::Indices, vec![0, 1, 250]);
@@ -175,7 +195,7 @@ fn a_finding_gives_the_history_that_explains_it() {
 fn an_array_that_runs_on_into_the_next_buffer_is_found_though_it_could_be_read() {
     let with_vertices_at = |offset: i64| {
         told(Rule::OutOfBounds, |s| {
-            s.backdrop.push(Event::Buffer(made_up::buffer(
+            s.set_up.push(Event::Buffer(fixtures::buffer(
                 BufferId(9),
                 INPUTS.end().range(4096),
                 "next",
@@ -216,7 +236,7 @@ fn nothing_that_is_missing_from_the_trace_becomes_a_finding() {
             input,
             reason,
         });
-        assert_eq!(made_up::check(&events), [], "without event {lost}");
+        assert_eq!(fixtures::check(&events), [], "without event {lost}");
     }
 
     let unknown_template = after(|s| {

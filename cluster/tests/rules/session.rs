@@ -1,6 +1,9 @@
 //! A session with one command of each kind, in which a test plants one fault.
 
-use cluster::check::Finding;
+use std::collections::BTreeMap;
+
+use cluster::check::{Checker, Finding};
+use cluster::context::CommandContext;
 use cluster::host::{BottomLevelLimits, BuildSizes, CommandsInfo, MoveLimits, TriangleLimits};
 use cluster::layout::Struct;
 use cluster::records::TemplateIndicesInfo;
@@ -12,7 +15,7 @@ use cluster::{
     Address, Buffer, Command, Device, DeviceId, Event, Limits, Mode, ObjectKind, Operation,
     Pipeline, PipelineId, SizeQuery, Source,
 };
-use made_up::{INPUTS, Made, bottom_level, floats, instance, moved, top_level, triangles};
+use fixtures::{INPUTS, TestRecord, bottom_level, floats, instance, moved, top_level, triangles};
 
 /// The commands, in order. Those of the extension have two records, and tests change the second.
 pub const CLUSTERS: usize = 0;
@@ -33,29 +36,31 @@ pub fn at(command: usize, record: u64) -> Address {
 type Edit = Box<dyn Fn(&mut Command)>;
 
 pub struct Session {
-    pub backdrop: Vec<Event>,
-    records: Vec<(Operation, Vec<Made>)>,
+    pub set_up: Vec<Event>,
+    records: Vec<(Operation, Vec<TestRecord>)>,
     edits: Vec<(usize, Edit)>,
     /// Each comes just before the command with its number.
     between: Vec<(usize, Event)>,
     queries: Vec<(usize, BuildSizes, Edit)>,
+    contexts: BTreeMap<usize, CommandContext>,
 }
 
-fn meshes(info: TrianglesNv, buffers: BuffersNv) -> Made {
+fn meshes(info: TrianglesNv, buffers: BuffersNv) -> TestRecord {
     let mut contents = Vec::new();
-    let (indices, vertices) = (vec![0; 3 * 4], floats([0.0; 9]));
+    let indices = [0; 3 * 4];
+    let vertices = floats([0.0; 9]);
     [&indices[..if info.index_type == 0 { 6 } else { 12 }], &vertices, &floats([0.0; 12])]
         .iter()
         .for_each(|it| push_piece(&mut contents, it));
     let structs = [info.to_bytes(), buffers.to_bytes(), GeometryNv::default().to_bytes()].concat();
-    Made::new(&BuildInfoNv::default(), at(MESHES, 0))
+    TestRecord::new(&BuildInfoNv::default(), at(MESHES, 0))
         .with(Source::Structs, structs)
         .with(Source::Contents, contents)
 }
 
 impl Session {
     pub fn new() -> Self {
-        let two = |make: &dyn Fn(u64) -> Made| vec![make(0), make(1)];
+        let two = |make: &dyn Fn(u64) -> TestRecord| vec![make(0), make(1)];
         let of_triangles = |operation, command| {
             (operation, two(&|it| triangles(operation, it as u32, at(command, it))))
         };
@@ -68,7 +73,10 @@ impl Session {
             (
                 Operation::GetTemplateIndices,
                 two(&|it| {
-                    Made::new(&TemplateIndicesInfo { template: at(TEMPLATES, it) }, at(INDICES, it))
+                    TestRecord::new(
+                        &TemplateIndicesInfo { template: at(TEMPLATES, it) },
+                        at(INDICES, it),
+                    )
                 }),
             ),
             (
@@ -78,7 +86,7 @@ impl Session {
             (Operation::Move, two(&|it| moved(at(INSTANCES, it), at(MOVES, it)))),
             (Operation::BuildMeshesNv, Vec::new()),
             (Operation::BuildTopLevel, Vec::new()),
-            (Operation::TraceRays, vec![Made::new(&rays, Address::NULL)]),
+            (Operation::TraceRays, vec![TestRecord::new(&rays, Address::NULL)]),
         ];
         let pipeline = Pipeline {
             device: DeviceId(0),
@@ -89,18 +97,19 @@ impl Session {
         };
         let between = vec![(RAYS, Event::Pipeline(pipeline))];
         let mut session = Self {
-            backdrop: made_up::backdrop(),
+            set_up: fixtures::set_up_events(),
             records,
             edits: Vec::new(),
             between,
             queries: Vec::new(),
+            contexts: BTreeMap::new(),
         };
         session.nv(|_, _| {});
         session.instances(&[at(BOTTOM, 1), at(MESHES, 0)]);
         session
     }
 
-    pub fn made(&mut self, command: usize) -> &mut Made {
+    pub fn made(&mut self, command: usize) -> &mut TestRecord {
         self.records[command].1.last_mut().unwrap()
     }
 
@@ -146,7 +155,8 @@ impl Session {
         };
         let structs =
             [info.to_bytes(), RangeInfo { count: 1, ..Default::default() }.to_bytes()].concat();
-        let made = Made { bytes: BuildInfo::default().to_bytes(), ..self.made(MESHES).clone() };
+        let made =
+            TestRecord { bytes: BuildInfo::default().to_bytes(), ..self.made(MESHES).clone() };
         self.records[MESHES] = (Operation::BuildMeshes, vec![made.with(Source::Structs, structs)]);
     }
 
@@ -211,30 +221,53 @@ impl Session {
         ));
     }
 
+    /// Adds a command at the end, and gives its number.
+    pub fn append(&mut self, operation: Operation, records: Vec<TestRecord>) -> usize {
+        self.records.push((operation, records));
+        self.records.len() - 1
+    }
+
+    pub fn command_count(&self) -> usize {
+        self.records.len()
+    }
+
+    pub fn context(&mut self, command: usize) -> &mut CommandContext {
+        self.contexts.entry(command).or_default()
+    }
+
+    /// Ends the session during a command, which then has written nothing.
+    pub fn hang_in(&mut self, command: usize) {
+        self.records.truncate(command + 1);
+        self.command(command, |it| {
+            it.header.outcome = cluster::Outcome::InFlight;
+            it.sizes.clear();
+        });
+    }
+
     pub fn before(&mut self, command: usize, event: Event) {
         self.between.push((command, event));
     }
 
     pub fn device(&mut self) -> &mut Device {
-        let Event::Device(device) = &mut self.backdrop[0] else { unreachable!() };
+        let Event::Device(device) = &mut self.set_up[0] else { unreachable!() };
         device
     }
 
     pub fn buffer(&mut self, name: &str) -> &mut Buffer {
         let buffers = self
-            .backdrop
+            .set_up
             .iter_mut()
             .filter_map(|it| if let Event::Buffer(buffer) = it { Some(buffer) } else { None });
         buffers.into_iter().find(|buffer| buffer.name == name).unwrap()
     }
 
     pub fn events(&self) -> Vec<Event> {
-        let mut events = self.backdrop.clone();
+        let mut events = self.set_up.clone();
         for (index, (operation, records)) in self.records.iter().enumerate() {
             let mut command =
-                made_up::command(index as u64, *operation, ObjectKind::Cluster, records);
+                fixtures::command(index as u64, *operation, ObjectKind::Cluster, records);
             self.edits.iter().filter(|it| it.0 == index).for_each(|it| it.1(&mut command));
-            command.header.resolved = made_up::resolved(&command.header.parameters);
+            command.header.resolved = fixtures::resolved(&command.header.parameters);
             for (_, sizes, change) in self.queries.iter().filter(|it| it.0 == index) {
                 let mut asked = command.clone();
                 change(&mut asked);
@@ -247,10 +280,28 @@ impl Session {
             events.extend(self.between.iter().filter(|it| it.0 == index).map(|it| it.1.clone()));
             events.push(Event::Command(command));
         }
+        let at_end = self.between.iter().filter(|it| it.0 == self.records.len());
+        events.extend(at_end.map(|it| it.1.clone()));
         events
     }
 
     pub fn check(&self) -> Vec<Finding> {
-        made_up::check(&self.events())
+        let (checker, findings) = self.observe();
+        [findings, checker.finish()].concat()
+    }
+
+    pub fn observe(&self) -> (Checker, Vec<Finding>) {
+        let mut checker = Checker::default();
+        let mut findings = Vec::new();
+        for event in self.events() {
+            let context = match &event {
+                Event::Command(command) => self.contexts.get(&(command.header.index.0 as usize)),
+                _ => None,
+            };
+            findings.extend(
+                checker.observe_in_context(&event, context.unwrap_or(CommandContext::NONE)),
+            );
+        }
+        (checker, findings)
     }
 }

@@ -6,23 +6,33 @@ use std::path::Path;
 use base64::Engine;
 use glam::{Mat4, Vec3};
 use gltf::Gltf;
-use gltf::accessor::{DataType, Dimensions};
+use gltf::accessor::{DataType, Dimensions, Item, Iter};
 use gltf::mesh::Mode;
 
-use super::{Mesh, MeshError};
+use super::error::MeshError;
+use super::triangles::Mesh;
 
 fn invalid(reason: impl std::fmt::Display) -> MeshError {
     MeshError::Gltf(cluster::printable(&reason.to_string()))
 }
 
+/// Only positions and indices are read, so most extensions do not matter.
+fn is_readable_with(extension: &str) -> bool {
+    let topics = ["_texture_", "_materials_", "_lights_", "_animation_", "_xmp_"];
+    extension == "KHR_mesh_quantization" || topics.iter().any(|topic| extension.contains(topic))
+}
+
 pub fn read(bytes: &[u8], folder: &Path) -> Result<Mesh, MeshError> {
     let file = Gltf::from_slice_without_validation(bytes).map_err(invalid)?;
     let mut json = file.document.into_json();
-    // Materials and textures are not read, so the extensions that they require do not matter.
-    json.extensions_required
-        .retain(|name| !name.contains("_texture_") && !name.contains("_materials_"));
+    json.extensions_required.retain(|name| !is_readable_with(name));
     if let Some(name) = json.extensions_required.first() {
-        return Err(invalid(format!("it requires {name}; export it without")));
+        let cause = match name {
+            _ if name.contains("_draco_") => ", as its meshes are compressed with Draco",
+            _ if name.contains("_meshopt_") => ", as its meshes are compressed with meshoptimizer",
+            _ => "",
+        };
+        return Err(invalid(format!("it requires {name}{cause}; export it without")));
     }
     let document = gltf::Document::from_json(json).map_err(invalid)?;
     let buffers =
@@ -31,9 +41,9 @@ pub fn read(bytes: &[u8], folder: &Path) -> Result<Mesh, MeshError> {
 
     let mut mesh = Mesh::default();
     let Some(scene) = document.default_scene().or(document.scenes().next()) else {
-        document
-            .meshes()
-            .try_for_each(|part| append(&mut mesh, &part, Mat4::IDENTITY, &buffers))?;
+        for part in document.meshes() {
+            append(&mut mesh, &part, Mat4::IDENTITY, &buffers)?;
+        }
         return Ok(mesh);
     };
     let mut pending: Vec<_> = scene.nodes().map(|node| (node, Mat4::IDENTITY)).collect();
@@ -44,7 +54,9 @@ pub fn read(bytes: &[u8], folder: &Path) -> Result<Mesh, MeshError> {
         }
         let world_from_node =
             world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
-        node.mesh().map_or(Ok(()), |part| append(&mut mesh, &part, world_from_node, &buffers))?;
+        if let Some(part) = node.mesh() {
+            append(&mut mesh, &part, world_from_node, &buffers)?;
+        }
         pending.extend(node.children().map(|child| (child, world_from_node)));
     }
     Ok(mesh)
@@ -79,6 +91,31 @@ fn is_readable(accessor: &gltf::Accessor<'_>, dimensions: Dimensions, types: &[D
         && types.contains(&accessor.data_type())
 }
 
+/// `KHR_mesh_quantization` allows integers, which stand for themselves or for a part of their largest value.
+fn read_positions(accessor: &gltf::Accessor<'_>, buffers: &[Vec<u8>]) -> Option<Vec<Vec3>> {
+    fn read<T: Item + Copy + Into<f32>>(
+        accessor: &gltf::Accessor<'_>,
+        buffers: &[Vec<u8>],
+        largest: T,
+    ) -> Option<Vec<Vec3>> {
+        let data = |buffer: gltf::Buffer<'_>| buffers.get(buffer.index()).map(Vec::as_slice);
+        let position = |stored: [T; 3]| match Vec3::from(stored.map(Into::into)) {
+            it if accessor.normalized() => (it / largest.into()).max(Vec3::NEG_ONE),
+            it => it,
+        };
+        Some(Iter::<[T; 3]>::new(accessor.clone(), data)?.map(position).collect())
+    }
+    match accessor.data_type() {
+        kind if !is_readable(accessor, Dimensions::Vec3, &[kind]) => None,
+        DataType::I8 => read(accessor, buffers, i8::MAX),
+        DataType::U8 => read(accessor, buffers, u8::MAX),
+        DataType::I16 => read(accessor, buffers, i16::MAX),
+        DataType::U16 => read(accessor, buffers, u16::MAX),
+        DataType::F32 => read(accessor, buffers, 1.0_f32),
+        DataType::U32 => None,
+    }
+}
+
 fn append(
     mesh: &mut Mesh,
     part: &gltf::Mesh<'_>,
@@ -88,12 +125,11 @@ fn append(
     for primitive in part.primitives() {
         let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
         let positions = primitive.get(&gltf::Semantic::Positions);
-        let positions = positions.filter(|it| is_readable(it, Dimensions::Vec3, &[DataType::F32]));
-        let positions = positions.and_then(|_| reader.read_positions());
-        let positions =
-            positions.ok_or(invalid("a primitive's positions are missing or not floats"))?;
+        let positions = positions.and_then(|accessor| read_positions(&accessor, buffers));
+        let positions = positions
+            .ok_or(invalid("a primitive's positions are missing or of an unknown type"))?;
         let positions: Vec<_> =
-            positions.map(|it| transform.transform_point3(Vec3::from(it)).into()).collect();
+            positions.into_iter().map(|it| transform.transform_point3(it).into()).collect();
         let order: Vec<u32> = match primitive.indices() {
             None => (0..positions.len() as u32).collect(),
             Some(indices) => {

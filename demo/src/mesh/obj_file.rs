@@ -1,6 +1,7 @@
 //! Wavefront OBJ.
 
-use super::{Mesh, MeshError};
+use super::error::MeshError;
+use super::triangles::Mesh;
 
 /// The words of a line, without its comment. Joined files have a byte order mark in the middle, and
 /// old ones end in NUL or Ctrl-Z.
@@ -12,7 +13,8 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
 /// The line number, kind and numbers of each vertex and face. Only these go on after a backslash:
 /// in other lines it is more likely the end of a Windows path.
 fn statements(text: &str) -> Vec<(usize, &str, Vec<&str>)> {
-    let (mut lines, mut found) = ((1..).zip(text.split('\n')), Vec::new());
+    let mut lines = (1..).zip(text.split('\n'));
+    let mut found = Vec::new();
     while let Some((number, line)) = lines.next() {
         let mut first = words(line);
         let Some(kind @ ("v" | "f")) = first.next() else { continue };
@@ -31,7 +33,8 @@ fn geometry(text: &str) -> Result<String, MeshError> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let statements = statements(&text);
     let total = statements.iter().filter(|(_, kind, _)| *kind == "v").count() as i64;
-    let (mut geometry, mut so_far) = (String::new(), 0);
+    let mut geometry = String::new();
+    let mut so_far = 0;
     for (number, kind, mut numbers) in statements {
         let invalid = |what: String| MeshError::Obj(format!("line {number} has {what}"));
         if kind == "v" {
@@ -45,18 +48,20 @@ fn geometry(text: &str) -> Result<String, MeshError> {
                 return Err(invalid("a vertex with fewer than three numbers".into()));
             }
         }
-        for corner in numbers.iter_mut().filter(|_| kind == "f") {
-            *corner = corner.split('/').next().unwrap_or_default();
-            let index: i64 = corner
-                .parse()
-                .map_err(|_| invalid(format!("{corner:?} where a vertex's number belongs")))?;
-            if !(1..=total).contains(&index) && !(-so_far..0).contains(&index) {
-                let known = if index < 0 {
-                    format!("{so_far} come before it")
-                } else {
-                    format!("they go from 1 to {total}")
-                };
-                return Err(invalid(format!("a face with vertex {index}, and {known}")));
+        if kind == "f" {
+            for corner in &mut numbers {
+                *corner = corner.split('/').next().unwrap_or_default();
+                let index: i64 = corner
+                    .parse()
+                    .map_err(|_| invalid(format!("{corner:?} where a vertex's number belongs")))?;
+                if !(1..=total).contains(&index) && !(-so_far..0).contains(&index) {
+                    let known = if index < 0 {
+                        format!("{so_far} come before it")
+                    } else {
+                        format!("they go from 1 to {total}")
+                    };
+                    return Err(invalid(format!("a face with vertex {index}, and {known}")));
+                }
             }
         }
         if numbers.len() >= 3 {
@@ -69,7 +74,7 @@ fn geometry(text: &str) -> Result<String, MeshError> {
 pub fn read(text: &str) -> Result<Mesh, MeshError> {
     let geometry = geometry(text)?;
     let options = tobj::LoadOptions {
-        triangulate: true,
+        triangulate: false,
         ignore_points: true,
         ignore_lines: true,
         single_index: false,
@@ -78,8 +83,12 @@ pub fn read(text: &str) -> Result<Mesh, MeshError> {
         tobj::load_obj_buf(&mut geometry.as_bytes(), &options, |_| Ok(Default::default()))
             .map_err(|error| MeshError::Obj(error.to_string()))?;
     let mut mesh = Mesh::default();
-    for model in models {
-        mesh.append(model.mesh.positions.as_chunks().0.to_vec(), &model.mesh.indices)?;
+    for tobj::Model { mesh: part, .. } in models {
+        // The crate lists no sizes if all faces are triangles.
+        let sizes = part.face_arities.iter().copied().chain(std::iter::repeat(3));
+        let mut rest = &part.indices[..];
+        let faces = sizes.map_while(|size| rest.split_off(..size as usize));
+        mesh.append_faces(part.positions.as_chunks().0.to_vec(), faces)?;
     }
     Ok(mesh)
 }

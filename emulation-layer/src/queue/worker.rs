@@ -5,15 +5,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use ash::vk;
 use gpu::layer::tell;
 
-use super::{Backlog, Semaphores, Work};
-use crate::device::Shared;
+use super::backlog::{Backlog, Semaphores, Work};
+use super::shared::SharedState;
+use super::submit_chain::SubmitChain;
+use crate::builds::{clusters, micromaps, top_level};
+use crate::driver::failure::Failure;
 use crate::fault::{At, Cause, Fault};
-use crate::memory::{Copier, Memory};
-use crate::recording::Step;
-use crate::settings::Failure;
-use crate::{execute, micromaps, top_level};
+use crate::memory::access::Memory;
+use crate::memory::copier::Copier;
+use crate::recording::step::Step;
 
-pub(super) fn run(shared: &Shared, backlog: &Backlog, queue: vk::Queue, family: u32) {
+pub(super) fn run(shared: &SharedState, backlog: &Backlog, queue: vk::Queue, family: u32) {
     let mut worker = Worker { shared, queue, family, copier: None };
     while let Some((semaphores, work)) = next_job(backlog, queue) {
         let outcome = catch_unwind(AssertUnwindSafe(|| worker.run(semaphores, work)))
@@ -21,16 +23,17 @@ pub(super) fn run(shared: &Shared, backlog: &Backlog, queue: vk::Queue, family: 
         let mut state = backlog.state.lock();
         match outcome {
             Ok(()) => {
-                let position = state.jobs.iter().position(|job| job.queue == queue);
-                position.and_then(|position| state.jobs.remove(position));
+                if let Some(position) = state.jobs.iter().position(|job| job.queue == queue) {
+                    state.jobs.remove(position);
+                }
             }
-            Err(fault @ Fault { cause: Cause::Planted { failure: Failure::Hang, .. }, .. }) => {
+            Err(fault @ Fault { cause: Cause::Injected { failure: Failure::Hang, .. }, .. }) => {
                 tell(format!("the emulated GPU hangs in {fault}"));
                 backlog.changed.wait_while(&mut state, |state| !state.stopping);
             }
             Err(fault) => {
                 tell(format!("the emulated GPU is lost in {fault}"));
-                state.fault.get_or_insert(fault.to_string());
+                state.fault.get_or_insert(fault.report(shared.driver.reports_fault_addresses));
             }
         }
         backlog.changed.notify_all();
@@ -41,7 +44,7 @@ fn next_job(backlog: &Backlog, queue: vk::Queue) -> Option<(Semaphores, Work)> {
     let mut state = backlog.state.lock();
     while !state.stopping && state.fault.is_none() {
         if let Some(position) = state.jobs.iter().position(|job| job.queue == queue)
-            && !state.holds_up(position, queue, &state.jobs[position].semaphores)
+            && !state.must_wait_for(position, queue, &state.jobs[position].semaphores)
         {
             let job = &mut state.jobs[position];
             return Some((job.semaphores.clone(), job.work.take()?));
@@ -52,7 +55,7 @@ fn next_job(backlog: &Backlog, queue: vk::Queue) -> Option<(Semaphores, Work)> {
 }
 
 struct Worker<'a> {
-    shared: &'a Shared,
+    shared: &'a SharedState,
     queue: vk::Queue,
     family: u32,
     /// Made on first use, as a queue that only transfers cannot have one.
@@ -62,15 +65,19 @@ struct Worker<'a> {
 impl Worker<'_> {
     fn run(&mut self, mut semaphores: Semaphores, work: Work) -> Result<(), Fault> {
         let place = || "a submit".to_owned();
-        let steps = match work {
-            Work::Steps(steps) => steps,
+        let (steps, chain) = match work {
+            Work::Steps(steps, chain) => (steps, chain),
             Work::Call(call) => return call(self.shared, &semaphores).result().at(place),
             Work::Bind(binds, call) => {
-                self.submit(&take_waits(&mut semaphores), &[]).at(place)?;
+                let waits = take_waits(&mut semaphores);
+                self.submit(&waits, &[], &SubmitChain::default(), false).at(place)?;
                 // SAFETY: the program's calls keep off the queue while it has a backlog.
                 unsafe { self.shared.gpu.device.queue_wait_idle(self.queue) }.at(place)?;
-                self.shared
-                    .change_space(|space| binds.into_iter().for_each(|bind| space.back(bind)));
+                self.shared.change_space(|space| {
+                    for bind in binds {
+                        space.back(bind);
+                    }
+                });
                 return call(self.shared, &semaphores).result().at(place);
             }
         };
@@ -80,25 +87,35 @@ impl Worker<'_> {
                 ready.push(commands);
                 continue;
             }
-            self.submit(&take_waits(&mut semaphores), &std::mem::take(&mut ready)).at(place)?;
+            let waits = take_waits(&mut semaphores);
+            self.submit(&waits, &std::mem::take(&mut ready), &chain, false).at(place)?;
             let shared = self.shared;
             let memory = self.memory().at(place)?;
             match step {
                 Step::Clusters(parameters) => {
                     let parameters = parameters.at(|| "a cluster command".to_owned())?;
-                    execute::execute(&parameters, memory, &shared.driver)?;
+                    let written = clusters::command::execute(&parameters, memory, &shared.driver)?;
+                    let mut structures = shared.structures.lock();
+                    for range in written {
+                        structures.note_gone(range);
+                    }
                 }
-                Step::TopLevel(build) => top_level::build(&build, shared, memory)?,
+                Step::TopLevel(build) => {
+                    top_level::instances::build(&build, &shared.top_level_builder(), memory)?
+                }
+                Step::HitTable(table) => table
+                    .prepare(&shared.top_level_builder(), memory)
+                    .at(|| "a call that traces rays".to_owned())?,
                 Step::Nv(build) => build.run(&shared.gpu, memory)?,
                 Step::Micromaps(origin, destination) => {
-                    micromaps::make(&origin, destination, memory)
+                    micromaps::build(&origin, destination, memory)
                         .at(|| "a micromap command".to_owned())?
                 }
                 Step::Copied { from, to } => shared.structures.lock().note_copy(from, to),
                 Step::Run(_) => {}
             }
         }
-        self.submit(&semaphores, &ready).at(place)
+        self.submit(&semaphores, &ready, &chain, true).at(place)
     }
 
     fn memory(&mut self) -> gpu::Result<Memory<'_>> {
@@ -117,6 +134,8 @@ impl Worker<'_> {
         &self,
         semaphores: &Semaphores,
         commands: &[vk::CommandBuffer],
+        chain: &SubmitChain,
+        is_last: bool,
     ) -> ash::prelude::VkResult<()> {
         let (waits, wait_values): (Vec<_>, Vec<_>) = semaphores.waits.iter().copied().unzip();
         let (signals, signal_values): (Vec<_>, Vec<_>) = semaphores.signals.iter().copied().unzip();
@@ -135,7 +154,9 @@ impl Worker<'_> {
         }
         // SAFETY: the program's calls keep off the queue while it has a backlog, and the handles stay
         // alive until the work is done.
-        unsafe { self.shared.gpu.device.queue_submit(self.queue, &[info], semaphores.fence) }
+        chain.extend(info, is_last, |info| unsafe {
+            self.shared.gpu.device.queue_submit(self.queue, &[info], semaphores.fence)
+        })
     }
 }
 

@@ -1,13 +1,12 @@
 //! Commands that open something which has to be closed in the same command buffer.
 
 use ash::vk;
-use gpu::layer::Layer;
+use gpu::tell_once;
 
-use super::commands::{Below, below};
-use crate::device::Emulation;
+use super::commands::{NextLayerCommands, below};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Scope {
+pub enum Scope {
     Query {
         pool: vk::QueryPool,
         query: u32,
@@ -17,25 +16,42 @@ enum Scope {
     Label,
 }
 
+/// The arguments of conditional rendering.
+#[derive(Clone, Copy)]
+pub struct Condition {
+    pub buffer: vk::Buffer,
+    pub offset: vk::DeviceSize,
+    pub flags: vk::ConditionalRenderingFlagsEXT,
+}
+
 #[derive(Default)]
 pub struct Scopes {
     /// Scopes that a split ends for good: a query cannot be resumed.
-    open: Vec<Scope>,
-    condition: Option<(vk::Buffer, vk::DeviceSize, vk::ConditionalRenderingFlagsEXT)>,
+    pub open: Vec<Scope>,
+    pub condition: Option<Condition>,
 }
 
 impl Scopes {
     /// Closes everything in the finished part, and renews the condition in the next.
-    pub unsafe fn move_on(
+    pub unsafe fn carry_over(
         &mut self,
-        table: &Below,
+        table: &NextLayerCommands,
         finished: vk::CommandBuffer,
         next: vk::CommandBuffer,
     ) {
         // SAFETY: both parts are being recorded, and these scopes are open in the first.
         unsafe {
-            self.open.drain(..).rev().for_each(|scope| scope.close(table, finished));
-            if let Some((buffer, offset, flags)) = self.condition {
+            for scope in self.open.drain(..).rev() {
+                if let Scope::Query { pool, query, .. } = scope {
+                    tell_once!(
+                        "warning: the emulation layer cannot keep a query active across a cluster command \
+                         or a TLAS build. Query {query} of pool {pool:?}, and any other like it, ends there, \
+                         and does not count the commands that follow"
+                    );
+                }
+                scope.close(table, finished);
+            }
+            if let Some(Condition { buffer, offset, flags }) = self.condition {
                 let info = vk::ConditionalRenderingBeginInfoEXT::default()
                     .buffer(buffer)
                     .offset(offset)
@@ -48,7 +64,7 @@ impl Scopes {
 }
 
 impl Scope {
-    unsafe fn close(self, table: &Below, part: vk::CommandBuffer) {
+    pub unsafe fn close(self, table: &NextLayerCommands, part: vk::CommandBuffer) {
         // SAFETY: the caller passes the part in which this scope is open.
         unsafe {
             match self {
@@ -61,127 +77,5 @@ impl Scope {
                 Self::Label => below!(table, PFN_vkCmdEndDebugUtilsLabelEXT)(part),
             }
         }
-    }
-}
-
-/// Changes a command buffer's scopes, and returns its current part with the functions below.
-unsafe fn change<'a>(
-    handle: vk::CommandBuffer,
-    change: impl FnOnce(&mut Scopes, bool),
-) -> (vk::CommandBuffer, &'a Below) {
-    // SAFETY: the handle came to a hook.
-    let recordings = unsafe { &Emulation::of(handle).recordings };
-    let part = recordings.by_handle.get_mut(&handle).map_or(handle, |mut recording| {
-        let primary = recording.level == vk::CommandBufferLevel::PRIMARY;
-        change(&mut recording.scopes, primary);
-        recording.current
-    });
-    (part, &recordings.below)
-}
-
-/// Closes a scope unless a split has done so.
-unsafe fn end(
-    handle: vk::CommandBuffer,
-    matches: impl Fn(&Scope) -> bool,
-    in_primary: Option<Scope>,
-) {
-    let mut ended = None;
-    // SAFETY: the handle came to a hook, and the scope is open in the current part.
-    unsafe {
-        let (part, table) = change(handle, |scopes, primary| {
-            let open =
-                scopes.open.iter().rposition(matches).map(|position| scopes.open.remove(position));
-            ended = open.or(in_primary.filter(|_| primary));
-        });
-        ended.inspect(|scope| scope.close(table, part));
-    }
-}
-
-pub unsafe extern "system" fn begin_query(
-    handle: vk::CommandBuffer,
-    pool: vk::QueryPool,
-    query: u32,
-    flags: vk::QueryControlFlags,
-) {
-    // SAFETY: the arguments are those of a valid call.
-    unsafe {
-        let (part, table) =
-            change(handle, |scopes, _| scopes.open.push(Scope::Query { pool, query, index: None }));
-        below!(table, PFN_vkCmdBeginQuery)(part, pool, query, flags);
-    }
-}
-
-pub unsafe extern "system" fn begin_indexed_query(
-    handle: vk::CommandBuffer,
-    pool: vk::QueryPool,
-    query: u32,
-    flags: vk::QueryControlFlags,
-    index: u32,
-) {
-    // SAFETY: the arguments are those of a valid call.
-    unsafe {
-        let (part, table) = change(handle, |scopes, _| {
-            scopes.open.push(Scope::Query { pool, query, index: Some(index) })
-        });
-        below!(table, PFN_vkCmdBeginQueryIndexedEXT)(part, pool, query, flags, index);
-    }
-}
-
-pub unsafe extern "system" fn end_query(
-    handle: vk::CommandBuffer,
-    ended_pool: vk::QueryPool,
-    ended: u32,
-) {
-    let matches = |scope: &Scope| matches!(*scope, Scope::Query { pool, query, .. } if (pool, query) == (ended_pool, ended));
-    // SAFETY: the arguments are those of a valid call.
-    unsafe { end(handle, matches, None) }
-}
-
-pub unsafe extern "system" fn end_indexed_query(
-    handle: vk::CommandBuffer,
-    pool: vk::QueryPool,
-    query: u32,
-    _: u32,
-) {
-    // SAFETY: the arguments are those of a valid call, and the scope remembers its index.
-    unsafe { end_query(handle, pool, query) }
-}
-
-pub unsafe extern "system" fn begin_label(
-    handle: vk::CommandBuffer,
-    label: *const vk::DebugUtilsLabelEXT<'_>,
-) {
-    // SAFETY: the arguments are those of a valid call.
-    unsafe {
-        let (part, table) = change(handle, |scopes, primary| {
-            scopes.open.extend((!primary).then_some(Scope::Label))
-        });
-        below!(table, PFN_vkCmdBeginDebugUtilsLabelEXT)(part, label);
-    }
-}
-
-pub unsafe extern "system" fn end_label(handle: vk::CommandBuffer) {
-    // SAFETY: the argument is that of a valid call.
-    unsafe { end(handle, |scope| *scope == Scope::Label, Some(Scope::Label)) }
-}
-
-pub unsafe extern "system" fn begin_condition(
-    handle: vk::CommandBuffer,
-    info: *const vk::ConditionalRenderingBeginInfoEXT<'_>,
-) {
-    // SAFETY: the arguments are those of a valid call.
-    unsafe {
-        let (part, table) = change(handle, |scopes, _| {
-            scopes.condition = Some(((*info).buffer, (*info).offset, (*info).flags))
-        });
-        below!(table, PFN_vkCmdBeginConditionalRenderingEXT)(part, info);
-    }
-}
-
-pub unsafe extern "system" fn end_condition(handle: vk::CommandBuffer) {
-    // SAFETY: the argument is that of a valid call.
-    unsafe {
-        let (part, table) = change(handle, |scopes, _| scopes.condition = None);
-        below!(table, PFN_vkCmdEndConditionalRenderingEXT)(part);
     }
 }

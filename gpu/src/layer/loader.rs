@@ -4,9 +4,11 @@ use std::ffi::{c_char, c_void};
 
 use ash::vk;
 
-use super::chain;
+use super::library;
+use super::manifest::Manifest;
+use crate::resources::context::SetLoaderDataFn;
+use crate::structs::chain;
 
-pub(crate) type SetLoaderDataFn = unsafe extern "system" fn(vk::Device, *mut c_void) -> vk::Result;
 pub(super) type GetPhysicalDeviceProcAddrFn =
     unsafe extern "system" fn(vk::Instance, *const c_char) -> vk::PFN_vkVoidFunction;
 
@@ -55,17 +57,44 @@ unsafe fn find(
     }
 }
 
-/// Takes this layer's link, leaving the next layer's in its place.
+/// Takes this layer's link, leaving the next layer's in its place. A layer that is both installed and
+/// named is in the chain twice, so any copy of it below, of whatever version, is taken out.
 pub(super) unsafe fn take_link<F: Copy>(
     head: *const c_void,
     kind: vk::StructureType,
+    layer: &Manifest,
 ) -> Option<Link<F>> {
     // SAFETY: the loader expects each layer to advance this pointer.
     unsafe {
         let info = find(head, kind, LINK)?;
+        bypass_copies((*info).payload.cast(), layer);
         let link = *(*info).payload.cast::<Link<F>>().as_ref()?;
         (*info).payload = link.next;
         Some(link)
+    }
+}
+
+/// Makes each link that leads to a copy of the layer lead to what is below that copy.
+unsafe fn bypass_copies(first: *mut Link<*const c_void>, layer: &Manifest) {
+    let mut above: Vec<*mut Link<*const c_void>> = Vec::new();
+    let mut current = first;
+    // SAFETY: the caller passes the loader's list, which it makes for this one call.
+    unsafe {
+        while !current.is_null() && !(*current).next.is_null() {
+            let link = *current;
+            if library::layer_at(link.get_instance_proc_addr as *const c_void, layer).is_none() {
+                above.push(current);
+                current = link.next.cast();
+                continue;
+            }
+            *current = *link.next.cast();
+            // A layer without physical device functions is given those of the next one that has some.
+            for &earlier in &above {
+                if (*earlier).second == link.second {
+                    (*earlier).second = (*current).second;
+                }
+            }
+        }
     }
 }
 

@@ -5,14 +5,14 @@ use std::ffi::CStr;
 use ash::vk;
 use serde_json::{Value, json};
 
-use super::{Setting, SettingKind};
+use super::setting::{Setting, SettingKind};
 
 /// A struct that a layer fills in, and its members as 32-bit words.
 pub type Answer = (vk::StructureType, &'static [u32]);
 
 /// A device extension. The first member of its feature struct turns it on.
 #[derive(Clone, Copy)]
-pub struct Provided {
+pub struct ProvidedExtension {
     pub name: &'static CStr,
     pub revision: u32,
     pub features: Option<Answer>,
@@ -20,7 +20,7 @@ pub struct Provided {
     pub functions: &'static [&'static CStr],
 }
 
-impl Provided {
+impl ProvidedExtension {
     pub const DEVICE_FAULT: Self = Self {
         name: ash::ext::device_fault::NAME,
         revision: ash::ext::device_fault::SPEC_VERSION,
@@ -38,10 +38,10 @@ pub struct Manifest {
     pub description: &'static CStr,
     /// The shared library's name, without the platform's prefix and suffix.
     pub library: &'static str,
-    /// The exported function that calls [`super::negotiate`].
+    /// The exported function that calls [`negotiate`](crate::layer::negotiate).
     pub negotiate: &'static str,
     pub purposes: vk::ToolPurposeFlags,
-    pub extensions: &'static [Provided],
+    pub extensions: &'static [ProvidedExtension],
     pub settings: &'static [Setting],
 }
 

@@ -5,8 +5,11 @@ use std::ffi::CStr;
 use ash::vk;
 use cluster::Address;
 
-use super::{AddressSpace, Layer, SparseBind, array, chain};
+use super::address_space::{AddressSpace, SparseBind};
+use super::interface::Layer;
 use crate::hook_by_name;
+use crate::structs::chain;
+use crate::structs::pointers::array;
 
 pub trait TracksMemory: Layer {
     fn below(&self) -> &ash::Device;
@@ -71,7 +74,8 @@ unsafe extern "system" fn create_buffer<L: TracksMemory>(
 ) -> vk::Result {
     // SAFETY: the arguments are those of a valid call.
     unsafe {
-        let (layer, mut info) = (L::of(device), *info);
+        let layer = L::of(device);
+        let mut info = *info;
         if layer.addresses_every_buffer() && !info.flags.contains(vk::BufferCreateFlags::PROTECTED)
         {
             info.usage |= vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
@@ -169,8 +173,8 @@ unsafe extern "system" fn allocate_memory<L: TracksMemory>(
         let given = chain::find::<vk::MemoryAllocateFlagsInfo<'_>>((*info).p_next);
         let mut flags = given.copied().unwrap_or_default();
         let rest = chain::Filtered::new((*info).p_next, &[flags.s_type]);
-        (flags.p_next, flags.flags) =
-            (rest.head(), flags.flags | vk::MemoryAllocateFlags::DEVICE_ADDRESS);
+        flags.p_next = rest.head();
+        flags.flags |= vk::MemoryAllocateFlags::DEVICE_ADDRESS;
         let changed = vk::MemoryAllocateInfo { p_next: std::ptr::from_ref(&flags).cast(), ..*info };
         allocate(&changed)
     }

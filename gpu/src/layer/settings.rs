@@ -10,26 +10,14 @@ use std::{env, fs};
 
 use ash::vk;
 
-use super::{Manifest, array, chain, tell, text};
+use super::home::expand_home;
+use super::manifest::Manifest;
+use super::messages::tell;
+use super::setting::{Setting, SettingKind};
+use crate::structs::chain;
+use crate::structs::pointers::{array, text};
 
 const FILE_NAME: &str = "vk_layer_settings.txt";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum SettingKind {
-    Text,
-    SaveFile,
-    Number,
-    Switch,
-}
-
-pub struct Setting {
-    pub key: &'static str,
-    pub label: &'static str,
-    pub kind: SettingKind,
-    /// Empty for a setting that is off by default.
-    pub default: &'static str,
-    pub description: &'static str,
-}
 
 struct Given {
     value: OsString,
@@ -83,7 +71,8 @@ impl Settings {
                 let settings = array(info.p_settings, info.setting_count).iter();
                 for setting in settings.filter(|it| text(it.p_layer_name) == manifest.layer_name())
                 {
-                    let (key, value) = (text(setting.p_setting_name), program_value(setting));
+                    let key = text(setting.p_setting_name);
+                    let value = program_value(setting);
                     self.set(manifest, &key, value.into(), "VK_EXT_layer_settings".to_owned());
                 }
             }
@@ -126,8 +115,9 @@ impl Settings {
         self.0.get(setting.key).filter(|given| !given.value.is_empty())
     }
 
+    /// The path given, with a leading `~` expanded.
     pub fn path(&self, setting: &Setting) -> Option<PathBuf> {
-        self.given(setting).map(|given| PathBuf::from(&given.value))
+        self.given(setting).map(|given| expand_home(given.value.as_ref()))
     }
 
     /// The value given, else the default, else `None`. A bad value is named and passed over.
@@ -142,7 +132,8 @@ impl Settings {
             match value.parse() {
                 Ok(value) => return Some(value),
                 Err(error) => given.complaint.call_once(|| {
-                    let (origin, key) = (&given.origin, setting.key);
+                    let origin = &given.origin;
+                    let key = setting.key;
                     tell(format!("{origin} sets {key} to {written:?}, which is ignored: {error}"));
                 }),
             }
@@ -162,7 +153,7 @@ fn file_value(rest: &str) -> &str {
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
-    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+    env::var_os(name).filter(|value| !value.is_empty()).map(|value| expand_home(value.as_ref()))
 }
 
 /// vkconfig's file wins, as it does for Khronos' own layers.

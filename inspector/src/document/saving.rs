@@ -5,33 +5,38 @@ use std::path::Path;
 use cluster::{Command, Gap, counted, printable};
 use traces::{Choice, Keep, OutputFile, Progress, Selection, TrimError};
 
-use super::Document;
-use crate::task::{Failure, Watch};
+use super::open_trace::Document;
+use crate::task::{Failure, TaskMonitor};
 
-struct Watched<'a>(Selection, &'a Watch, Progress);
+/// A selection that reports how far the trim has got.
+struct MonitoredSelection<'a> {
+    selection: Selection,
+    monitor: &'a TaskMonitor,
+    progress: Progress,
+}
 
-impl Choice for Watched<'_> {
+impl Choice for MonitoredSelection<'_> {
     fn command(&mut self, command: &mut Command) -> Keep {
         // A file that was asked for is finished, whether or not anyone still watches.
-        let _ = self.1.reached(self.2.fraction());
-        self.0.command(command)
+        let _ = self.monitor.report_progress(self.progress.fraction());
+        self.selection.command(command)
     }
 
     fn gap(&self, gap: &Gap) -> bool {
-        self.0.gap(gap)
+        self.selection.gap(gap)
     }
 }
 
-/// Gives a sentence on what was written.
+/// Returns a sentence on what was written.
 pub fn save(
     document: &Document,
     selection: Selection,
     path: &Path,
-    watch: &Watch,
+    monitor: &TaskMonitor,
 ) -> Result<String, Failure> {
-    let (mut trace, output) =
-        (document.reader(), OutputFile::new(path, &[&document.path]).map_err(|it| it.to_string())?);
-    let mut choice = Watched(selection, watch, trace.progress());
+    let mut trace = document.reader();
+    let output = OutputFile::new(path, &[&document.path]).map_err(|it| it.to_string())?;
+    let mut choice = MonitoredSelection { selection, monitor, progress: trace.progress() };
     let file = output.file().map_err(|it| it.to_string())?;
     let commands = traces::trim(&mut trace, file, &mut choice).map_err(|error| match error {
         TrimError::Reading(error) => document.unreadable(error),

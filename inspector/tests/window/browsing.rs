@@ -51,8 +51,8 @@ fn an_instantiation_is_found_by_the_id_that_it_ends_up_with() {
 
 #[test]
 fn only_rows_in_sight_are_laid_out_and_the_last_can_be_reached() {
-    let mut events = made_up::backdrop();
-    events.push(Event::Command(made_up::builds(0, 0..50_000)));
+    let mut events = fixtures::set_up_events();
+    events.push(Event::Command(fixtures::builds(0, 0..50_000)));
     let mut window = Window::of(&events);
     let rows = window.key(Key::F2).key(Key::End).column(RECORDS, 0);
     assert!(rows.len() < 20 && rows.last().unwrap() == "49999", "{rows:?}");
@@ -114,9 +114,11 @@ fn the_keys_step_through_frames_commands_and_findings() {
 
 #[test]
 fn a_trace_of_a_lost_device_opens_on_the_command_in_flight_and_gaps_are_listed() {
-    let (mut events, mut last) = (session::events(), made_up::builds(10, 40..41));
+    let mut events = session::events();
+    let mut last = fixtures::builds(10, 40..41);
     last.header.outcome = Outcome::InFlight;
-    let (device, frame) = (DeviceId(0), last.header.frame);
+    let device = DeviceId(0);
+    let frame = last.header.frame;
     events.extend([
         Event::Gap(Gap {
             device,

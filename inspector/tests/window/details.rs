@@ -5,7 +5,7 @@ use cluster::scene::structs::{BuffersNv, BuildInfoNv, GeometryNv, TraceInfo, Tri
 use cluster::{Address, Event, ObjectKind, Operation, Source};
 use egui::accesskit::Role;
 use egui::{Key, Modifiers};
-use made_up::{INPUTS, Made};
+use fixtures::{INPUTS, TestRecord};
 
 use crate::window::Window;
 
@@ -24,19 +24,20 @@ fn a_field_has_its_place_raw_value_meaning_and_explanation() {
 #[test]
 fn pointing_at_a_field_a_byte_or_a_bit_lights_the_others() {
     let mut window = Window::at(0);
-    let lit = |window: &Window| -> Vec<_> {
-        let of_details = window.lit().into_iter().filter(|it| !it.starts_with(char::is_numeric));
+    let highlighted = |window: &Window| -> Vec<_> {
+        let of_details =
+            window.highlighted().into_iter().filter(|it| !it.starts_with(char::is_numeric));
         of_details.map(|it| it.split(" | ").next().unwrap().to_owned()).collect()
     };
     // The word at byte 8 has 1 triangle, 3 vertices, 20 bits to truncate and index type 1.
     let expected = ["vertexCount", "byte 9: 06", "byte 10: 50", "bits of vertexCount: 000000011"];
-    assert_eq!(lit(window.point_at("vertexCount | 8")), expected);
-    assert_eq!(lit(window.point_at("bits of vertexCount")), expected);
+    assert_eq!(highlighted(window.point_at("vertexCount | 8")), expected);
+    assert_eq!(highlighted(window.point_at("bits of vertexCount")), expected);
     assert_eq!(
-        lit(window.point_at("byte 11: 01"))[..3],
+        highlighted(window.point_at("byte 11: 01"))[..3],
         ["indexType", "opacityMicromapIndexType", "byte 11: 01"]
     );
-    assert_eq!(lit(window.point_at("Open…")), [""; 0]);
+    assert_eq!(highlighted(window.point_at("Open…")), [""; 0]);
 }
 
 #[test]
@@ -62,25 +63,28 @@ fn the_structs_around_clusters_are_shown_too() {
     };
     let buffers = BuffersNv { vertices: INPUTS.start, ..Default::default() };
     let mut contents = Vec::new();
-    for piece in [Vec::new(), made_up::floats((1..10).map(|it| it as f32)), Vec::new()] {
+    for piece in [Vec::new(), fixtures::floats((1..10).map(|it| it as f32)), Vec::new()] {
         cluster::scene::push_piece(&mut contents, &piece);
     }
-    let mesh = Made::new(&BuildInfoNv { level: 1, geometry_count: 1, flags: 0 }, Address(0x8000))
-        .with(
-            Source::Structs,
-            [triangles.to_bytes(), buffers.to_bytes(), GeometryNv::default().to_bytes()].concat(),
-        )
-        .with(Source::Contents, contents);
-    let rays = Made::new(&TraceInfo { allows_clusters: true, ..Default::default() }, Address::NULL);
-    let mut events = made_up::backdrop();
-    for (index, operation, made) in
+    let mesh =
+        TestRecord::new(&BuildInfoNv { level: 1, geometry_count: 1, flags: 0 }, Address(0x8000))
+            .with(
+                Source::Structs,
+                [triangles.to_bytes(), buffers.to_bytes(), GeometryNv::default().to_bytes()]
+                    .concat(),
+            )
+            .with(Source::Contents, contents);
+    let rays =
+        TestRecord::new(&TraceInfo { allows_clusters: true, ..Default::default() }, Address::NULL);
+    let mut events = fixtures::set_up_events();
+    for (index, operation, record) in
         [(0, Operation::BuildMeshesNv, mesh), (1, Operation::TraceRays, rays)]
     {
-        events.push(Event::Command(made_up::command(
+        events.push(Event::Command(fixtures::command(
             index,
             operation,
             ObjectKind::BottomLevel,
-            &[made],
+            &[record],
         )));
     }
     let mut window = Window::of(&events);
@@ -110,16 +114,17 @@ fn an_instantiation_stands_beside_its_template_with_its_data() {
 
 #[test]
 fn micromap_indices_are_named() {
-    let made = made_up::triangles(Operation::BuildCluster, 0, Address(0x100))
+    let record = fixtures::triangles(Operation::BuildCluster, 0, Address(0x100))
         .with(Source::MicromapIndices, vec![0xfe]);
-    let made = made.change(|it: &mut cluster::records::TriangleInfo| {
-        (it.micromap_index_type, it.micromap_index_buffer) = (1, INPUTS.start)
+    let record = record.change(|it: &mut cluster::records::TriangleInfo| {
+        it.micromap_index_type = 1;
+        it.micromap_index_buffer = INPUTS.start;
     });
-    let mut window = Window::of(&[Event::Command(made_up::command(
+    let mut window = Window::of(&[Event::Command(fixtures::command(
         0,
         Operation::BuildCluster,
         ObjectKind::Cluster,
-        &[made],
+        &[record],
     ))]);
     window.key(Key::Num3).click("Micromap indices (1)").shows("0 | -2 | FULLY_OPAQUE");
 }
@@ -155,10 +160,8 @@ fn a_value_and_a_record_are_copied() {
     window.key(Key::ArrowDown).harness.event(egui::Event::Copy);
     window.settle();
     let line: serde_json::Value = serde_json::from_str(&window.clipboard).unwrap();
-    assert_eq!(
-        (&line["info"]["clusterIdOffset"], &line["cluster"]["id"]),
-        (&10.into(), &110.into())
-    );
+    assert_eq!(line["info"]["clusterIdOffset"], 10);
+    assert_eq!(line["cluster"]["id"], 110);
 
     let place = window.start_of("clusterTemplateAddress | 8");
     window.harness.hover_at(place);

@@ -35,7 +35,7 @@ fn an_empty_window_says_what_to_do_and_a_bad_file_leaves_the_open_one() {
     window.shows("Drop a .clas file here").shows("clastrace demo");
     let path = window.path("é t.clas");
     window.click("Open a trace…").enter(&path.to_string_lossy()).shows("é t.clas does not exist");
-    made_up::write(&path, &session::events());
+    fixtures::write(&path, &session::events());
     window
         .press(Modifiers::COMMAND, Key::O)
         .enter(&format!(" \"{}\"", path.display()))
@@ -44,7 +44,7 @@ fn an_empty_window_says_what_to_do_and_a_bad_file_leaves_the_open_one() {
     fs::write(window.path("notes.txt"), "Some notes on the bug").unwrap();
     drop_file(&mut window, "notes.txt");
     window.shows("notes.txt is not a clastrace trace").shows("Totals of 3 frames");
-    made_up::write(&window.path("empty.clas"), &made_up::backdrop());
+    fixtures::write(&window.path("empty.clas"), &fixtures::set_up_events());
     drop_file(&mut window, "empty.clas");
     for key in [Key::F2, Key::ArrowDown, Key::ArrowRight, Key::N, Key::Space, Key::Space] {
         window.key(key).shows("This trace has no commands.");
@@ -53,9 +53,9 @@ fn an_empty_window_says_what_to_do_and_a_bad_file_leaves_the_open_one() {
 
 #[test]
 fn damage_is_shown_where_it_is_met_and_the_rest_can_be_read() {
-    let mut events = made_up::backdrop();
+    let mut events = fixtures::set_up_events();
     events.extend(
-        [made_up::builds(0, 0..1), made_up::builds(1, 0..3000)].map(cluster::Event::Command),
+        [fixtures::builds(0, 0..1), fixtures::builds(1, 0..3000)].map(cluster::Event::Command),
     );
     let mut window = Window::of(&events);
     let mut bytes = fs::read(window.path("t.clas")).unwrap();
@@ -70,14 +70,15 @@ fn damage_is_shown_where_it_is_met_and_the_rest_can_be_read() {
 #[test]
 fn the_selection_is_saved_with_what_it_depends_on_and_never_over_the_trace() {
     let mut window = Window::at(4);
-    let (own, saved) = (window.path("t.clas"), window.path("t.trimmed.clas"));
+    let own = window.path("t.clas");
+    let saved = window.path("t.trimmed.clas");
     window
         .filter("record != 1")
         .click("Save…")
         .click("The listed records")
         .click("Save")
         .shows("Saved 1 command");
-    let events = made_up::read(&mut traces::Trace::open(&saved).unwrap()).unwrap();
+    let events = fixtures::read(&mut traces::Trace::open(&saved).unwrap()).unwrap();
     let commands = events
         .iter()
         .filter_map(|it| if let cluster::Event::Command(it) = it { Some(it) } else { None });
@@ -100,4 +101,15 @@ fn the_selection_is_saved_with_what_it_depends_on_and_never_over_the_trace() {
         .shows("record 2  ·")
         .click("template of command 0")
         .shows("frame 1, command 0");
+}
+
+#[test]
+fn what_only_a_newer_release_knows_is_among_the_warnings() {
+    use fixtures::hostile::forger::{Addition, Forger};
+    let mut window = Window::of(&fixtures::set_up_events());
+    let events = [cluster::Event::Command(fixtures::builds(0, 0..2))];
+    let bytes = Forger::with(Addition::EventKind { must_understand: false }).file(&events);
+    fs::write(window.path("newer.clas"), bytes).unwrap();
+    drop_file(&mut window, "newer.clas");
+    window.shows("the trace has event kind 40 \"barrier\", which only a newer clastrace knows");
 }

@@ -5,6 +5,8 @@
 mod browsing;
 mod details;
 mod files;
+mod leading;
+mod objects;
 mod opengl;
 mod pictures;
 mod scene;

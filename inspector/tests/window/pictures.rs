@@ -34,23 +34,26 @@ fn the_views_look_as_they_did() {
 fn the_nearer_triangle_hides_the_farther_whichever_is_drawn_first() {
     with_opengl(|renderer| {
         let triangle = |id: u32, z: f32| {
-            let made = made_up::triangles(
+            let record = fixtures::triangles(
                 Operation::BuildCluster,
                 id,
                 Address(0x100 + 0x100 * u64::from(id)),
             );
-            made.with(Source::Vertices, made_up::floats([-9.0, -9.0, z, 9.0, -9.0, z, 0.0, 9.0, z]))
+            record.with(
+                Source::Vertices,
+                fixtures::floats([-9.0, -9.0, z, 9.0, -9.0, z, 0.0, 9.0, z]),
+            )
         };
         // The one with ID 1 has an error, which makes it red.
         let bad = |z| {
             triangle(1, z).change(|it: &mut cluster::records::TriangleInfo| it.vertex_count = 2)
         };
-        let mut events = made_up::backdrop();
+        let mut events = fixtures::set_up_events();
         for (index, records) in
             (0..).zip([[bad(1.0), triangle(0, 0.0)], [triangle(0, 1.0), bad(0.0)]])
         {
             let records = [&[triangle(2, -1.0)], &records[..]].concat();
-            events.push(Event::Command(made_up::command(
+            events.push(Event::Command(fixtures::command(
                 index,
                 Operation::BuildCluster,
                 ObjectKind::Cluster,

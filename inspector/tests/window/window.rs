@@ -23,12 +23,14 @@ pub fn text_of(node: &Node<'_>) -> String {
 impl Window {
     pub fn built(builder: HarnessBuilder<Inspector>, events: Option<&[Event]>) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let path = events.map(|events| (folder.path().join("t.clas"), events));
-        path.iter().for_each(|(path, events)| made_up::write(path, events));
+        let path = folder.path().join("t.clas");
+        if let Some(events) = events {
+            fixtures::write(&path, events);
+        }
         let show = |ui: &mut egui::Ui, inspector: &mut Inspector| inspector.show(ui);
         let harness = builder
             .with_size([1280.0, 720.0])
-            .build_ui_state(show, Inspector::new(path.map(|it| it.0)));
+            .build_ui_state(show, Inspector::new(events.is_some().then_some(path)));
         let mut window = Self { harness, folder, clipboard: String::new() };
         window.settle();
         window
@@ -49,17 +51,18 @@ impl Window {
         self.folder.path().join(name)
     }
 
-    /// Runs until nothing is left to work out.
+    /// Runs until nothing is left to work out, however long that takes. egui needs a few more frames
+    /// to lay out the result.
     pub fn settle(&mut self) -> &mut Self {
-        let mut calm = 0;
-        while calm < 4 {
+        let mut idle_frames = 0;
+        while idle_frames < 4 {
             self.harness.step();
             for command in &self.harness.output().platform_output.commands {
                 if let OutputCommand::CopyText(text) = command {
                     self.clipboard.clone_from(text);
                 }
             }
-            calm = if self.harness.state().is_busy() { 0 } else { calm + 1 };
+            idle_frames = if self.harness.state().is_busy() { 0 } else { idle_frames + 1 };
             std::thread::yield_now();
         }
         self
@@ -100,13 +103,22 @@ impl Window {
         self.harness.hover_at(place);
         self.harness.drag_at(place);
         // Only the last event's output can be seen, and `drop_at` would send one more.
-        let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+        let button = egui::PointerButton::Primary;
+        let modifiers = Modifiers::NONE;
         self.harness.event(egui::Event::PointerButton {
             pos: place,
             button,
             pressed: false,
             modifiers,
         });
+        self.settle()
+    }
+
+    pub fn drag(&mut self, from: Pos2, to: Pos2) -> &mut Self {
+        self.harness.hover_at(from);
+        self.harness.drag_at(from);
+        self.harness.hover_at(to);
+        self.harness.drop_at(to);
         self.settle()
     }
 
@@ -154,16 +166,16 @@ impl Window {
         self.click(&row.unwrap())
     }
 
-    /// The texts of the rows, bytes and bits that are lit.
-    pub fn lit(&self) -> Vec<String> {
+    /// The texts of the rows, bytes and bits that are highlighted.
+    pub fn highlighted(&self) -> Vec<String> {
         let all = [Role::Row, Role::Cell]
             .into_iter()
             .flat_map(|role| self.harness.query_all_by_role(role));
-        let is_lit = |it: &Node<'_>| {
+        let is_highlighted = |it: &Node<'_>| {
             let node = it.accesskit_node();
             node.toggled() == Some(Toggled::True) || node.is_selected() == Some(true)
         };
-        all.filter(is_lit).map(|it| text_of(&it)).collect()
+        all.filter(is_highlighted).map(|it| text_of(&it)).collect()
     }
 
     /// One column of the visible rows of the table whose heading starts like this.

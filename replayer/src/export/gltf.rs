@@ -32,7 +32,8 @@ fn as_node(transform: &Transform) -> Option<Value> {
         return None;
     }
     let (scale, rotation, translation) = whole.to_scale_rotation_translation();
-    let (rotation, tolerance) = (rotation.normalize(), 1e-5 * scale.abs().min_element());
+    let rotation = rotation.normalize();
+    let tolerance = 1e-5 * scale.abs().min_element();
     let again = Affine3A::from_scale_rotation_translation(scale, rotation, translation);
     again.abs_diff_eq(whole, tolerance).then(|| json!({"translation": translation.to_array(), "rotation": rotation.to_array(), "scale": scale.to_array()}))
 }
@@ -44,7 +45,8 @@ fn linear(channel: u8) -> u8 {
 
 impl Document {
     pub fn new(model: &Model) -> Self {
-        let (mut document, mut meshes) = (Self::default(), vec![None; model.solids.len()]);
+        let mut document = Self::default();
+        let mut meshes = vec![None; model.solids.len()];
         for Placement { solid, transform, instance } in &model.placements {
             let (node, mesh) = match as_node(transform) {
                 Some(node) => (
@@ -71,16 +73,19 @@ impl Document {
     ) -> usize {
         let view = json!({"buffer": 0, "byteOffset": self.bytes.len(), "byteLength": size_of_val(elements), "target": target});
         self.bytes.extend(bytemuck::cast_slice(elements));
-        (accessor["bufferView"], accessor["count"]) =
-            (self.views.len().into(), elements.len().into());
+        accessor["bufferView"] = self.views.len().into();
+        accessor["count"] = elements.len().into();
         self.views.push(view);
         self.accessors.push(accessor);
         self.accessors.len() - 1
     }
 
     fn add_mesh(&mut self, solid: &Solid, transform: &Transform) -> usize {
-        let (mut positions, mut colours, mut ids) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut indices, mut clusters) = (Vec::new(), Vec::new());
+        let mut positions = Vec::new();
+        let mut colours = Vec::new();
+        let mut ids = Vec::new();
+        let mut indices = Vec::new();
+        let mut clusters = Vec::new();
         let moved = |position: [f32; 3]| match Vec3::from(position) {
             position if *transform == IDENTITY => position,
             position => affine(transform).transform_point3(position),
@@ -114,7 +119,8 @@ impl Document {
         let corner = |pick: fn(Vec3, Vec3) -> Vec3| {
             positions.iter().map(|&it| Vec3::from(it)).reduce(pick).unwrap_or_default().to_array()
         };
-        let (min, max) = (corner(Vec3::min), corner(Vec3::max));
+        let min = corner(Vec3::min);
+        let max = corner(Vec3::max);
         let attributes = json!({
             "POSITION": self.add_array(&positions, VERTICES, json!({"componentType": FLOAT, "type": "VEC3", "min": min, "max": max})),
             "COLOR_0": self.add_array(&colours, VERTICES, json!({"componentType": UNSIGNED_BYTE, "type": "VEC4", "normalized": true})),

@@ -3,9 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use cluster::{Command, Event, Frame, History, ObjectKind, Operation, Template};
+use cluster::{Command, Event, Frame, History, ObjectKind, Template};
 use traces::{Choice, Keep};
 
+use crate::operations::Work;
+
+/// What one round of a reduction leaves out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Frame,
@@ -45,10 +48,15 @@ impl<'a> Cut<'a> {
     }
 
     fn cut_triangles(&mut self, command: &mut Command) {
-        let (device, input) = (command.header.device, command.header.parameters.input);
-        let before = |position| Template::decode(&command.record(position)).ok().map(Arc::new);
-        let templates = (0..command.len()).filter(|_| input.operation == Operation::BuildTemplate);
-        let before: Vec<_> = templates.map(before).collect();
+        let device = command.header.device;
+        let input = command.header.parameters.input;
+        let builds_templates = match Work::of(input.operation) {
+            Work::Cluster(operation) => operation.builds_templates(),
+            Work::Scene(_) => false,
+        };
+        let decode = |position| Template::decode(&command.record(position)).ok().map(Arc::new);
+        let before: Vec<_> =
+            if builds_templates { (0..command.len()).map(decode).collect() } else { Vec::new() };
         command.retain_triangles(&mut self.spares_used, || keeps(&mut self.count, self.dropped));
         command.follow_templates(|address| {
             let object = self.templates.resolve(device, address, ObjectKind::Template).ok()?;
@@ -56,7 +64,7 @@ impl<'a> Cut<'a> {
         });
         self.templates.apply(command, |history, position| {
             match history.source(command, position) {
-                Some(Ok(source)) if input.operation == Operation::Move => source.payload.clone(),
+                Some(Ok(source)) if input.operation.duplicates() => source.payload.clone(),
                 _ => before.get(position).cloned().flatten(),
             }
         });
@@ -72,7 +80,8 @@ fn keeps(count: &mut usize, dropped: &[Range<usize>]) -> bool {
 
 impl Choice for Cut<'_> {
     fn command(&mut self, command: &mut Command) -> Keep {
-        let (frame, mut next) = (command.header.frame, || keeps(&mut self.count, self.dropped));
+        let frame = command.header.frame;
+        let mut next = || keeps(&mut self.count, self.dropped);
         let is_kept = match self.unit {
             Unit::Reference => {
                 command.retain_references(next);
@@ -97,5 +106,9 @@ impl Choice for Cut<'_> {
 
     fn observe(&mut self, event: &Event) {
         self.templates.observe(event);
+    }
+
+    fn fresh_copy(&self) -> Option<Box<dyn Choice + '_>> {
+        Some(Box::new(Cut::new(self.unit, self.dropped)))
     }
 }

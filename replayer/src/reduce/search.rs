@@ -22,12 +22,18 @@ pub fn shrink<E>(
     }
 
     // The last item of the shortest prefix that is enough is needed. `rest` counts those before it.
-    let (mut rest, mut in_a_row) = (count, 0);
+    let mut rest = count;
+    let mut in_a_row = 0;
     while rest > 1 && in_a_row < NEEDED_IN_A_ROW {
-        let (mut too_few, mut enough) = (0, rest);
+        let mut too_few = 0;
+        let mut enough = rest;
         let mut probe = if in_a_row > 0 { rest - 1 } else { rest / 2 };
         while enough - too_few > 1 {
-            *if drop(probe..enough)? { &mut enough } else { &mut too_few } = probe;
+            if drop(probe..enough)? {
+                enough = probe;
+            } else {
+                too_few = probe;
+            }
             probe = too_few.midpoint(enough);
         }
         in_a_row = if enough == rest { in_a_row + 1 } else { 0 };
@@ -42,11 +48,12 @@ pub fn shrink<E>(
         rest -= 1;
         let mut step = rest / 2;
         while step > 0 {
-            (rest, step) = if drop(0..step)? {
-                (rest - step, step.min(rest - step))
+            if drop(0..step)? {
+                rest -= step;
+                step = step.min(rest);
             } else {
-                (rest, step / 2)
-            };
+                step /= 2;
+            }
         }
     }
     Ok(())
@@ -56,12 +63,17 @@ pub fn shrink<E>(
 mod tests {
     /// Gives what is left, and the number of tries.
     fn shrink(count: usize, is_enough: impl Fn(&[usize]) -> bool) -> (Vec<usize>, usize) {
-        let (mut list, mut tries) = ((0..count).collect::<Vec<_>>(), 0);
+        let mut list = (0..count).collect::<Vec<_>>();
+        let mut tries = 0;
         let Ok(()) = super::shrink::<std::convert::Infallible>(count, |range| {
             let rest = [&list[..range.start], &list[range.end..]].concat();
             assert!(!rest.is_empty() && !range.is_empty());
             tries += 1;
-            Ok(is_enough(&rest).then(|| list = rest).is_some())
+            let holds = is_enough(&rest);
+            if holds {
+                list = rest;
+            }
+            Ok(holds)
         });
         (list, tries)
     }

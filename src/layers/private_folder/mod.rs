@@ -1,5 +1,6 @@
 //! Folders whose contents no other user can change, so that code can be loaded from them.
 
+mod role;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
@@ -7,15 +8,8 @@ mod system;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use self::role::Role;
 use crate::outcome::shown;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    /// Others may not write to it at all.
-    Own,
-    /// Others may add to it, as to `/tmp`, but not move or remove what is there.
-    Ancestor,
-}
 
 /// Puts the path into an error.
 pub fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
@@ -23,8 +17,10 @@ pub fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
 }
 
 fn check(path: &Path, role: Role) -> io::Result<()> {
-    let objection = system::objection(path, role).map_err(about(path))?;
-    objection.map_or(Ok(()), |why| Err(io::Error::other(format!("{} {why}", shown(path)))))
+    match system::why_unsafe(path, role).map_err(about(path))? {
+        Some(why) => Err(io::Error::other(format!("{} {why}", shown(path)))),
+        None => Ok(()),
+    }
 }
 
 /// Makes a folder unless it is there, checks it and all above it, and gives its path without links.

@@ -6,10 +6,10 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use super::Role;
+use super::role::Role;
 
 /// Why code under this path is not safe to load, as words that follow its name.
-pub fn objection(path: &Path, role: Role) -> io::Result<Option<&'static str>> {
+pub fn why_unsafe(path: &Path, role: Role) -> io::Result<Option<&'static str>> {
     let found = path.symlink_metadata()?;
     // SAFETY: it only asks.
     let user = unsafe { libc::geteuid() };

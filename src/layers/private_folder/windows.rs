@@ -24,7 +24,7 @@ use windows_sys::Win32::System::SystemServices::{
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcessToken};
 use windows_sys::core::BOOL;
 
-use super::Role;
+use super::role::Role;
 
 /// The system, administrators, the installer service, and the two names for whoever owns a file.
 const TRUSTED: [&str; 5] = [
@@ -65,12 +65,15 @@ unsafe fn name_of(sid: PSID) -> io::Result<String> {
 }
 
 fn user() -> io::Result<String> {
-    let (mut token, mut answer, mut size) = (null_mut(), [0_u64; 32], 0);
+    let mut token = null_mut();
+    let mut answer = [0_u64; 32];
+    let mut size = 0;
     // SAFETY: the buffer is aligned, and has room for the struct and the largest SID.
     unsafe {
         checked(OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &mut token))?;
         let token = OwnedHandle::from_raw_handle(token);
-        let (room, start) = (size_of_val(&answer) as u32, answer.as_mut_ptr().cast());
+        let room = size_of_val(&answer) as u32;
+        let start = answer.as_mut_ptr().cast();
         checked(GetTokenInformation(token.as_raw_handle(), TokenUser, start, room, &mut size))?;
         name_of((*start.cast::<TOKEN_USER>()).User.Sid)
     }
@@ -88,8 +91,8 @@ unsafe fn granted(list: *const ACL, rights: u32, inherited: bool) -> io::Result<
             let mut entry = null_mut();
             checked(GetAce(list, position.into(), &mut entry))?;
             let entry = entry.cast::<ACCESS_ALLOWED_ACE>();
-            let (kind, flags) =
-                ((*entry).Header.AceType.into(), u32::from((*entry).Header.AceFlags));
+            let kind = (*entry).Header.AceType.into();
+            let flags = u32::from((*entry).Header.AceFlags);
             if [ACCESS_ALLOWED_ACE_TYPE, ACCESS_ALLOWED_CALLBACK_ACE_TYPE].contains(&kind)
                 && (inherited || flags & INHERIT_ONLY_ACE == 0)
                 && (*entry).Mask & rights != 0
@@ -102,9 +105,11 @@ unsafe fn granted(list: *const ACL, rights: u32, inherited: bool) -> io::Result<
 }
 
 /// Why code under this path is not safe to load, as words that follow its name.
-pub fn objection(path: &Path, role: Role) -> io::Result<Option<&'static str>> {
+pub fn why_unsafe(path: &Path, role: Role) -> io::Result<Option<&'static str>> {
     let name: Vec<_> = path.as_os_str().encode_wide().chain([0]).collect();
-    let (mut owner, mut list, mut descriptor) = (null_mut(), null_mut(), Local(null_mut()));
+    let mut owner = null_mut();
+    let mut list = null_mut();
+    let mut descriptor = Local(null_mut());
     let wanted = OWNER_SECURITY_INFORMATION | DACL_SECURITY_INFORMATION;
     // SAFETY: the name is terminated, and the outputs are ours to fill.
     let status = unsafe {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use cluster::scene::structs::{InstanceInfo, MicromapTriangle};
 use cluster::{Decoded, Resolved, counted, hex};
 
-use super::text;
+use super::fields::fields;
 
 pub fn print(
     out: &mut impl Write,
@@ -17,7 +17,7 @@ pub fn print(
     for (index, structs) in record.parts().enumerate() {
         for (layout, bytes) in structs {
             writeln!(out, "   {} {index}", layout.name)?;
-            text::fields(out, layout, bytes, names, command.header.device)?;
+            fields(out, layout, bytes, names, command.header.device)?;
         }
         if let Some(Decoded::Meshes(meshes)) = decoded {
             writeln!(out, "    {}", counted(meshes[index].triangles.len() as u64, "triangle"))?;
@@ -48,6 +48,8 @@ pub fn print(
             writeln!(out, "    micromap {index}  level {level}, format {format}  {}", hex(bits))?;
         }
     }
-    let array = history.micromaps(command, position);
-    array.map_or(Ok(()), |array| writeln!(out, "    with the micromap array of {}", array.id))
+    if let Some(array) = history.micromaps(command, position) {
+        writeln!(out, "    with the micromap array of {}", array.id)?;
+    }
+    Ok(())
 }

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
-use cluster::layout::{Kind, Layout};
-use cluster::{
-    Address, Buffers, Command, Decoded, DeviceId, Outcome, Resolved, counted, printable,
-};
+use cluster::{Address, Buffers, Command, Decoded, Outcome, Resolved, counted, printable};
+
+use super::fields::fields;
+use super::scene;
 
 pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
-    let (header, input) = (&command.header, &command.header.parameters.input);
+    let header = &command.header;
+    let input = &command.header.parameters.input;
     let count = counted(header.count.into(), "record");
     let mode =
         if input.operation.is_of_clusters() { format!(", {}", input.mode) } else { String::new() };
@@ -28,25 +29,6 @@ pub fn heading(out: &mut impl Write, command: &Command) -> io::Result<()> {
     }
     writeln!(out)?;
     command.problems().iter().try_for_each(|problem| writeln!(out, "  problem: {problem}"))
-}
-
-pub fn fields(
-    out: &mut impl Write,
-    layout: &Layout,
-    bytes: &[u8],
-    names: &Buffers,
-    device: DeviceId,
-) -> io::Result<()> {
-    let width = layout.fields().map(|field| field.name.len()).max().unwrap_or(0);
-    for field in layout.fields() {
-        let raw = field.get(bytes);
-        write!(out, "    {:width$}  {}", field.name, field.describe(raw))?;
-        match names.name(device, Address(raw)).filter(|_| field.kind == Kind::Address) {
-            Some((name, offset)) => writeln!(out, " ({} + {offset})", printable(name))?,
-            None => writeln!(out)?,
-        }
-    }
-    Ok(())
 }
 
 pub fn parameters(out: &mut impl Write, command: &Command, names: &Buffers) -> io::Result<()> {
@@ -80,7 +62,7 @@ pub fn record(out: &mut impl Write, item: &Resolved<'_>) -> io::Result<()> {
     }
 
     let (decoded, problems) = item.decode();
-    super::scene::print(out, item, decoded.as_ref())?;
+    scene::print(out, item, decoded.as_ref())?;
     match decoded {
         Some(Decoded::Cluster(cluster)) => {
             writeln!(
@@ -97,14 +79,24 @@ pub fn record(out: &mut impl Write, item: &Resolved<'_>) -> io::Result<()> {
         }
         Some(Decoded::Template(_)) => {
             writeln!(out, "    indices {:?}", record.indices())?;
-            record.bounds().map_or(Ok(()), |bounds| writeln!(out, "    bounds {bounds:?}"))?;
+            if let Some(bounds) = record.bounds() {
+                writeln!(out, "    bounds {bounds:?}")?;
+            }
         }
         Some(Decoded::BottomLevel(clusters)) => {
             for (address, id) in record.references().filter_map(Address::non_null).zip(clusters) {
                 writeln!(out, "      {address}  the CLAS of {id}")?;
             }
         }
-        _ => {}
+        // `scene::print` has shown what there is to show of these.
+        Some(
+            Decoded::Moved(_)
+            | Decoded::Meshes(_)
+            | Decoded::TopLevel(_)
+            | Decoded::Micromaps(_)
+            | Decoded::Query,
+        )
+        | None => {}
     }
     problems.iter().try_for_each(|problem| writeln!(out, "    problem: {problem}"))
 }

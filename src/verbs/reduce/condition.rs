@@ -9,12 +9,12 @@ use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use cluster::check::Rule;
-use replayer::{Ending, Stop};
+use replayer::{Ending, Start, Stop};
 
-use super::Arguments;
+use super::arguments::Arguments;
 use crate::launch;
 use crate::outcome::{Failure, Status, shown};
-use crate::verbs::replay::worker;
+use crate::replay_process::worker;
 
 /// In the user's command, this stands for the trace.
 const PLACEHOLDER: &str = "{}";
@@ -34,14 +34,18 @@ pub fn is_interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
-/// What a try comes to. A smaller trace has to give the same as the original.
+/// The result of a try. A smaller trace has to give the same as the original.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Symptom {
-    None,
+    NoFinding,
+    /// With where the replay ran.
+    SoundReplay(Option<Start>),
+    /// The trace cannot be replayed, for this reason.
+    NoReplay(String),
     Stopped(Ending),
     Mismatch,
     ValidationMessage,
-    /// With the gravest severity that it has.
+    /// With the highest severity that it has.
     Finding(Rule, String),
     /// `None` stands for a signal.
     Exit(Option<i32>),
@@ -51,7 +55,8 @@ pub enum Symptom {
 impl Symptom {
     pub fn describe(&self) -> String {
         match self {
-            Self::None => "nothing goes wrong".to_owned(),
+            Self::NoFinding | Self::SoundReplay(_) => "nothing goes wrong".to_owned(),
+            Self::NoReplay(reason) => format!("it cannot be replayed: {reason}"),
             Self::Stopped(Ending::Hang) => "the replay hangs".to_owned(),
             Self::Stopped(Ending::Crash) => "the replay crashes".to_owned(),
             Self::Stopped(_) => "the replay loses the device".to_owned(),
@@ -72,28 +77,26 @@ pub fn observe(arguments: &Arguments, trace: &Path) -> Result<Symptom, Failure> 
             program,
             words,
             trace,
-            Duration::from_secs(arguments.set_up.timeout.get().into()),
+            Duration::from_secs(arguments.flags.timeout.get().into()),
         ),
         _ => replay(arguments, trace),
     }
 }
 
 fn replay(arguments: &Arguments, trace: &Path) -> Result<Symptom, Failure> {
-    let report = worker::supervise(&arguments.set_up, trace, false, |_| !is_interrupted())?;
+    let report = worker::supervise(&arguments.flags, trace, false, |_| !is_interrupted())?;
     Ok(match report.stop {
         Some(Stop { ending: Ending::NoDevice, reason }) => {
-            return Err(Failure::new(Status::NO_DEVICE, reason));
+            let advice = "--finding and a command of your own need no GPU";
+            return Err(Failure::new(Status::NO_DEVICE, format!("{reason}; {advice}")));
         }
         Some(Stop { ending: Ending::BadTrace | Ending::Unsupported, reason }) => {
-            return Err(Failure::new(
-                Status::BAD_INPUT,
-                format!("a try cannot be replayed: {reason}"),
-            ));
+            Symptom::NoReplay(reason)
         }
         Some(Stop { ending, .. }) => Symptom::Stopped(ending),
         None if report.counts.mismatches > 0 => Symptom::Mismatch,
         None if report.counts.validation_messages > 0 => Symptom::ValidationMessage,
-        None => Symptom::None,
+        None => Symptom::SoundReplay(report.start),
     })
 }
 
@@ -115,24 +118,20 @@ fn check(rule: Rule, trace: &Path) -> Result<Symptom, Failure> {
             .arg(trace)
             .stdout(Stdio::piped()),
     )?;
-    let lines = child
-        .stdout
-        .take()
-        .into_iter()
-        .flat_map(|it| BufReader::new(it).lines())
-        .map_while(Result::ok);
-    let mut gravest = None;
+    let output = child.stdout.take().expect("its output is piped");
+    let lines = BufReader::new(output).lines().map_while(Result::ok);
+    let mut highest = None;
     for finding in lines
         .take_while(|_| !is_interrupted())
         .filter_map(|line| serde_json::from_str::<serde_json::Value>(&line).ok())
     {
-        gravest = finding["severity"].as_str().map(str::to_owned);
+        highest = finding["severity"].as_str().map(str::to_owned);
         if finding["severity"] == rule.severity().name() {
             break;
         }
     }
     child.kill().and_then(|()| child.wait())?;
-    Ok(gravest.map_or(Symptom::None, |severity| Symptom::Finding(rule, severity)))
+    Ok(highest.map_or(Symptom::NoFinding, |severity| Symptom::Finding(rule, severity)))
 }
 
 fn run_command(
@@ -144,8 +143,11 @@ fn run_command(
     let mut command = Command::new(program);
     command
         .args(words.iter().map(|word| if word == PLACEHOLDER { trace.as_os_str() } else { word }));
-    command.args((!words.iter().any(|word| word == PLACEHOLDER)).then_some(trace));
-    let (mut child, start) = (spawn(command.stdout(Stdio::null()))?, Instant::now());
+    if !words.iter().any(|word| word == PLACEHOLDER) {
+        command.arg(trace);
+    }
+    let mut child = spawn(command.stdout(Stdio::null()))?;
+    let start = Instant::now();
     while start.elapsed() < limit && !is_interrupted() {
         if let Some(status) = child.try_wait()? {
             return Ok(Symptom::Exit(status.code()));

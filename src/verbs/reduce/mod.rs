@@ -1,177 +1,122 @@
 //! `clastrace reduce`
 
+mod advice;
+mod arguments;
 mod condition;
+mod trials;
 
-use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
-use cluster::check::Rule;
 use cluster::counted;
 use gpu::layer::tell;
-use replayer::reduce::{Cut, Trials, Unit};
+use replayer::reduce::{Detail, Scrub};
 use serde_json::json;
-use traces::Trace;
+use traces::{OutputFile, Trace};
 
-use self::condition::{Symptom, is_interrupted, observe};
-use super::replay::{SetUp, worker};
+pub use self::arguments::Arguments;
+use self::condition::Symptom;
+use self::trials::{Halt, Reduction, symptom};
 use crate::outcome::{Failure, Outcome, Status, shown};
+use crate::output;
+use crate::replay_process::worker;
 use crate::trace_file;
-use traces::OutputFile;
 
-/// Without --finding or a command, the trace is replayed, and has to fail in the same way: by a lost
-/// device, a hang or a crash, or with --verify by a mismatch.
-#[derive(clap::Args)]
-pub struct Arguments {
-    trace: PathBuf,
-    /// Where the smallest trace so far is kept, replacing what is there
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
-    /// Keep a finding of `clastrace check`, given by its rule's name or number
-    #[arg(long, value_name = "RULE", conflicts_with = "command")]
-    finding: Option<Rule>,
-    #[command(flatten)]
-    set_up: SetUp,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Keep the exit status of this command. It gets the trace in place of {}, or else as its last argument
-    #[arg(last = true)]
-    command: Vec<OsString>,
-}
-
-impl Arguments {
-    pub fn may_use_gpu(&self) -> bool {
-        self.finding.is_none() && self.set_up.may_use_gpu()
-    }
-}
-
-struct Reduction<'a> {
-    arguments: &'a Arguments,
-    wanted: Symptom,
-    tries: u64,
-}
-
-enum Halt {
-    Interrupted,
-    Failed(Failure),
-}
-
-impl From<Failure> for Halt {
-    fn from(failure: Failure) -> Self {
-        Self::Failed(failure)
-    }
-}
-
-impl From<traces::OutputError> for Halt {
-    fn from(error: traces::OutputError) -> Self {
-        Self::Failed(error.into())
-    }
-}
-
-impl From<traces::Error> for Halt {
-    fn from(error: traces::Error) -> Self {
-        Self::Failed(Failure::new(Status::BAD_INPUT, format!("the smallest trace so far {error}")))
-    }
-}
-
-/// Ctrl-C reaches the child too, whose end then says nothing of the trace.
-fn symptom(arguments: &Arguments, trace: &std::path::Path) -> Result<Symptom, Halt> {
-    let symptom = (!is_interrupted()).then(|| observe(arguments, trace));
-    Ok(symptom.filter(|_| !is_interrupted()).ok_or(Halt::Interrupted)??)
-}
-
-impl Trials for Reduction<'_> {
-    type Error = Halt;
-
-    fn open_best(&mut self) -> Result<Trace, Halt> {
-        Ok(trace_file::open(&self.arguments.output)?)
-    }
-
-    fn holds(
-        &mut self,
-        base: &mut Trace,
-        cut: &mut Cut<'_>,
-        unit: Unit,
-        left: usize,
-    ) -> Result<bool, Halt> {
-        let Arguments { trace, output, .. } = self.arguments;
-        let candidate = OutputFile::new(output, &[trace])?;
-        traces::trim(base, candidate.file()?, cut)
-            .map_err(|it| trace_file::failure(it, output, &candidate))?;
-        let holds = symptom(self.arguments, candidate.temporary_path())? == self.wanted;
-        self.tries += 1;
-        let left = match left {
-            0 if unit == Unit::Triangle => "1 triangle in each cluster".to_owned(),
-            _ => counted(left as u64, unit.noun()),
-        };
-        tell(format!(
-            "try {}: {left}: {}",
-            self.tries,
-            if holds { "enough" } else { "not enough" }
-        ));
-        if holds {
-            candidate.finish()?;
-        }
-        Ok(holds)
-    }
-}
+/// What no scrubbing takes away.
+const ALWAYS_LEFT: &str = "Counts, flags, formats, indices, addresses, sizes, which coordinates are not \
+                           finite, and the names of the GPU and its driver are never scrubbed.";
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    if let Some(task) = worker::task().filter(|_| arguments.command.is_empty()) {
-        return worker::work(&arguments.set_up, None, &task);
+    if let Some(trace) = worker::assigned_trace().filter(|_| arguments.command.is_empty()) {
+        return worker::work(&arguments.flags, None, &trace);
     }
     let Arguments { trace: path, output, .. } = arguments;
-    let (original, copy) = (trace_file::open(path)?, OutputFile::new(output, &[path])?);
+    let mut original = trace_file::open(path)?;
+    // What is not scrubbed yet must never have the output's name. This file is not finished, and so goes away.
+    let unscrubbed = arguments.scrub.then(|| OutputFile::new(output, &[path])).transpose()?;
+    let best = unscrubbed.as_ref().map_or(output.as_path(), OutputFile::temporary_path);
+    let copy = OutputFile::new(best, &[path])?;
     condition::catch_interruptions();
-    // The tries get a copy, since a user's command may do anything to its argument.
-    let mut file = copy.file()?;
-    std::fs::File::open(path)
-        .and_then(|mut it| io::copy(&mut it, &mut file))
-        .map_err(|it| copy.failure(it))?;
-    drop(file);
-    let wanted = match symptom(arguments, copy.temporary_path()) {
-        Ok(Symptom::None) if arguments.finding.is_some() => {
-            return Err(trace_file::lacks(
-                path,
-                &original,
-                "has no such finding; `clastrace check` lists its findings",
-            ));
-        }
-        Ok(Symptom::None) => {
-            return Err(trace_file::lacks(
-                path,
-                &original,
-                "replays without a fault, so there is nothing to keep; try --verify or --finding",
-            ));
-        }
+    let wanted = match first_symptom(arguments, &mut original, &copy) {
         Ok(symptom) => symptom,
         Err(Halt::Interrupted) => return Ok(Status::INTERRUPTED),
         Err(Halt::Failed(failure)) => return Err(failure),
     };
     copy.finish()?;
-    tell(format!(
-        "reducing {} ({}) while {}",
-        shown(path),
-        trace_file::contents(&original),
-        wanted.describe()
-    ));
+    // Unknown parts and damage may show only on reading. A reduction drops them, so they are told of first.
+    while let Ok(Some(_)) = original.next_whole_event() {}
+    trace_file::conclude(path, &original);
+    let contents = trace_file::contents(&original);
+    let counts = contents.split_once("; ").map_or(&*contents, |(counts, _unknown_parts)| counts);
+    tell(format!("reducing {} ({counts}) while {}", shown(path), wanted.describe()));
 
-    let mut reduction = Reduction { arguments, wanted, tries: 1 };
-    let status = match replayer::reduce::reduce(&mut reduction) {
-        Ok(()) => Status::FINE,
-        Err(Halt::Interrupted) => Status::INTERRUPTED,
-        Err(Halt::Failed(failure)) => return Err(failure),
+    let mut reduction = Reduction { arguments, best, wanted, tries: 1 };
+    let outcome = replayer::reduce::reduce(&mut reduction)
+        .and_then(|()| arguments.scrub.then(|| reduction.scrub()).transpose());
+    match outcome {
+        Ok(scrub) => report(&reduction, Status::FINE, scrub.as_ref()),
+        Err(Halt::Interrupted) if arguments.scrub => Err(Failure::new(
+            Status::INTERRUPTED,
+            format!(
+                "interrupted before the trace was scrubbed, so {} is not written",
+                shown(output)
+            ),
+        )),
+        Err(Halt::Interrupted) => report(&reduction, Status::INTERRUPTED, None),
+        Err(Halt::Failed(failure)) => Err(failure),
+    }
+}
+
+/// How the whole trace fails. It is tried as a copy, since a user's command may do anything to its argument.
+fn first_symptom(
+    arguments: &Arguments,
+    original: &mut Trace,
+    copy: &OutputFile,
+) -> Result<Symptom, Halt> {
+    let mut file = copy.file()?;
+    std::fs::File::open(&arguments.trace)
+        .and_then(|mut it| io::copy(&mut it, &mut file))
+        .map_err(|it| copy.failure(it))?;
+    drop(file);
+    let advice = match symptom(arguments, copy.temporary_path())? {
+        Symptom::NoFinding => advice::for_missing_finding(original),
+        Symptom::SoundReplay(start) => {
+            advice::for_sound_replay(arguments, original, start.as_ref())
+        }
+        Symptom::NoReplay(reason) => format!(
+            "cannot be replayed: {reason}; --finding and a command of your own need no replay"
+        ),
+        symptom => return Ok(symptom),
     };
-    let (best, Reduction { wanted, tries, .. }) = (trace_file::open(output)?, reduction);
-    let (total, is_finished) = (best.summary().total(), status == Status::FINE);
-    let result = json!({
+    Err(trace_file::lacks(&arguments.trace, original, advice).into())
+}
+
+fn report(reduction: &Reduction<'_>, status: Status, scrub: Option<&Scrub>) -> Outcome {
+    let Reduction { arguments, wanted, tries, .. } = reduction;
+    let best = trace_file::open(&arguments.output)?;
+    let total = best.summary().total();
+    let is_finished = status == Status::FINE;
+    let mut result = json!({
         "condition": wanted.describe(), "tries": tries, "finished": is_finished, "frames": best.summary().frame_count(),
         "commands": total.commands, "records": total.records, "carriedRecords": best.summary().carried_records,
     });
     let verb = if is_finished { "Reduced" } else { "Interrupted, and reduced" };
-    let text =
-        format!("{verb} in {tries} tries to {} ({}).", shown(output), trace_file::contents(&best));
-    writeln!(io::stdout(), "{}", if arguments.json { result.to_string() } else { text })?;
+    let contents = trace_file::contents(&best);
+    let mut text = format!("{verb} in {tries} tries to {} ({contents}).", shown(&arguments.output));
+    if let Some(scrub) = scrub {
+        let counts = Detail::ALL.iter().map(|&detail| (detail.key(), scrub.left(detail)));
+        result["leftOfOriginal"] = counts.collect();
+        text = format!("{text}\n{}\n{ALWAYS_LEFT}", what_is_left(scrub));
+    }
+    writeln!(output::stdout(), "{}", if arguments.json { result.to_string() } else { text })?;
     Ok(status)
+}
+
+fn what_is_left(scrub: &Scrub) -> String {
+    let left = Detail::ALL.iter().filter(|&&detail| scrub.left(detail) > 0);
+    let left: Vec<_> = left.map(|&it| counted(scrub.left(it) as u64, it.noun())).collect();
+    if left.is_empty() {
+        return "Scrubbed: no name, ID, position, transform or micromap of the original is left."
+            .to_owned();
+    }
+    format!("Scrubbed, but the failure needs this of the original: {}.", left.join(", "))
 }

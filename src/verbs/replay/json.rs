@@ -1,13 +1,13 @@
 //! `replay --json`. docs/replaying.md lists the keys.
 
+use cluster::json::merged;
 use replayer::Timing;
 use serde_json::{Value, json};
 
-use super::Verdict;
-use cluster::json::merged;
+use super::result::ReplayResult;
 
-pub fn verdict(verdict: &Verdict<'_>, loops: u32) -> Value {
-    let report = &verdict.report;
+pub fn result(result: &ReplayResult<'_>, loops: u32) -> Value {
+    let report = &result.report;
     let timing = |timing: &Timing| {
         json!({
             "frame": timing.place.frame,
@@ -19,12 +19,17 @@ pub fn verdict(verdict: &Verdict<'_>, loops: u32) -> Value {
             "fastestGpuSeconds": timing.fastest.as_secs_f64(),
         })
     };
-    let head = json!({"trace": verdict.trace.to_string_lossy(), "result": verdict.summary(), "status": verdict.status.0});
+    let head = json!({"trace": result.trace.to_string_lossy(), "result": result.summary(), "status": result.status.0});
     let tail = json!({
         "loops": loops,
-        "seconds": verdict.time.as_secs_f64(),
-        "stopped": verdict.stopped,
+        "seconds": result.time.as_secs_f64(),
+        "stopped": result.stopped,
         "stoppedAt": report.working.filter(|_| report.stop.is_some()).map(|(_, last)| last),
+        "fault": result.blame.as_ref().map(|blame| blame.culprit),
+        "faultReason": result.blame.as_ref().map(|blame| &blame.reason),
+        "coverage": result.coverage,
+        "layout": result.layout,
+        "deviceFault": result.device_fault,
         "notes": report.notes,
         "timings": report.timings.values().map(timing).collect::<Value>(),
     });

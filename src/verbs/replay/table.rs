@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use cluster::{counted, printable};
-use replayer::{Report, Timing};
+use replayer::{Blame, Culprit, DeviceFaultReport, LayoutReport, Report, Timing};
 
-use super::{Arguments, Verdict};
+use super::result::ReplayResult;
 use crate::outcome::shown;
 
 fn milliseconds(time: Duration) -> String {
@@ -45,10 +45,8 @@ fn timings(out: &mut impl Write, report: &Report, every_command: bool) -> io::Re
         .for_each(|timing| by_operation.entry(&timing.operation).or_default().push(timing));
     writeln!(out, "{:32}{:>9}{:>10}{:>12}  Slowest", "Operation", "Commands", "Records", "GPU ms")?;
     for (operation, all) in by_operation {
-        let (records, time) = (
-            all.iter().map(|it| it.records).sum::<u64>(),
-            milliseconds(all.iter().map(|it| mean(it)).sum()),
-        );
+        let records = all.iter().map(|it| it.records).sum::<u64>();
+        let time = milliseconds(all.iter().map(|it| mean(it)).sum());
         let slowest = all
             .iter()
             .max_by_key(|timing| mean(timing))
@@ -58,9 +56,51 @@ fn timings(out: &mut impl Write, report: &Report, every_command: bool) -> io::Re
     Ok(())
 }
 
+fn layout(layout: &LayoutReport) -> Option<String> {
+    let hides = layout.hides.join("; ");
+    let what = match &layout.reason {
+        Some(reason) if layout.kept => format!("kept as asked, although {reason}"),
+        Some(reason) => format!("not kept, since {reason}. That hides: {hides}"),
+        None if hides.is_empty() => return None,
+        None => format!("kept only in part. That hides: {hides}"),
+    };
+    Some(format!("The program's memory layout was {what}."))
+}
+
+fn device_fault(fault: &DeviceFaultReport) -> Vec<String> {
+    let mut lines = vec![format!("The driver reports: {}", fault.description)];
+    lines.extend(
+        fault
+            .addresses
+            .iter()
+            .map(|it| format!("  The {} at {} is {}.", it.kind, it.address, it.name)),
+    );
+    lines.extend(fault.vendor_notes.iter().map(|note| format!("  {note}")));
+    lines.iter().map(|line| printable(line)).collect()
+}
+
+fn blame(blame: &Blame) -> String {
+    let verdict = match blame.culprit {
+        Culprit::Program => "The program is at fault",
+        Culprit::Driver => "The driver is at fault",
+        _ => "Replay cannot tell whether the program or the driver is at fault",
+    };
+    format!("{verdict}: {}.", printable(&blame.reason))
+}
+
+fn culprit(result: &ReplayResult<'_>) -> &'static str {
+    match result.blame.as_ref().map(|blame| blame.culprit) {
+        None => "",
+        Some(Culprit::Program) => "program",
+        Some(Culprit::Driver) => "driver",
+        Some(_) => "unknown",
+    }
+}
+
 /// What was replayed and what was found, without the tables.
-pub fn findings(verdict: &Verdict<'_>) -> Vec<String> {
-    let (report, counts) = (&verdict.report, &verdict.report.counts);
+pub fn findings(result: &ReplayResult<'_>) -> Vec<String> {
+    let report = &result.report;
+    let counts = &result.report.counts;
     let Some(start) = &report.start else { return Vec::new() };
     let mut lines: Vec<_> = report.notes.iter().map(ToString::to_string).collect();
     let device =
@@ -69,7 +109,7 @@ pub fn findings(verdict: &Verdict<'_>) -> Vec<String> {
         "{} {} in {:.2} s with the {} back end{device}{}:",
         if report.stop.is_some() { "Stopped after" } else { "Replayed" },
         counted(counts.commands, "command"),
-        verdict.time.as_secs_f64(),
+        result.time.as_secs_f64(),
         start.backend.name(),
         if start.emulated { ", emulated" } else { "" },
     ));
@@ -85,6 +125,13 @@ pub fn findings(verdict: &Verdict<'_>) -> Vec<String> {
             "Verified with {}: {} wrong.",
             counted(counts.rays, "ray"),
             counted(counts.mismatches, "record")
+        ));
+    }
+    if let Some(coverage) = result.coverage {
+        let percent = 100.0 * (coverage.covered_rays as f64 / coverage.wanted_rays.max(1) as f64);
+        lines.push(format!(
+            "The budget covered {percent:.1}% of the {} of a full verification.",
+            counted(coverage.wanted_rays, "ray")
         ));
     }
     if !start.not_compared.is_empty() {
@@ -109,34 +156,43 @@ pub fn findings(verdict: &Verdict<'_>) -> Vec<String> {
             counts.omissions
         ));
     }
+    lines.extend(result.layout.as_ref().and_then(layout));
+    lines.extend(result.device_fault.iter().flat_map(device_fault));
+    lines.extend(result.blame.as_ref().map(blame));
     lines
 }
 
-pub fn verdict(
+pub fn result(
     out: &mut impl Write,
-    verdict: &Verdict<'_>,
-    arguments: &Arguments,
+    result: &ReplayResult<'_>,
+    every_command: bool,
+    is_one_of_several: bool,
 ) -> io::Result<()> {
-    let is_one_of_several = arguments.traces.len() > 1;
     if is_one_of_several {
-        writeln!(out, "{}", shown(verdict.trace))?;
+        writeln!(out, "{}", shown(result.trace))?;
     }
-    timings(out, &verdict.report, arguments.timings)?;
-    findings(verdict).iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    timings(out, &result.report, every_command)?;
+    findings(result).iter().try_for_each(|line| writeln!(out, "{line}"))?;
     if is_one_of_several { writeln!(out) } else { Ok(()) }
 }
 
-pub fn overview(out: &mut impl Write, verdicts: &[Verdict<'_>]) -> io::Result<()> {
-    writeln!(out, "{:13}{:>9}{:>12}{:>10}  Trace", "Result", "Commands", "Rays", "Seconds")?;
-    for verdict in verdicts {
-        let (counts, seconds) = (&verdict.report.counts, verdict.time.as_secs_f64());
+pub fn overview(out: &mut impl Write, results: &[ReplayResult<'_>]) -> io::Result<()> {
+    writeln!(
+        out,
+        "{:15}{:9}{:>9}{:>12}{:>10}  Trace",
+        "Result", "At fault", "Commands", "Rays", "Seconds"
+    )?;
+    for result in results {
+        let counts = &result.report.counts;
+        let seconds = result.time.as_secs_f64();
         writeln!(
             out,
-            "{:13}{:>9}{:>12}{seconds:>10.2}  {}",
-            verdict.summary(),
+            "{:15}{:9}{:>9}{:>12}{seconds:>10.2}  {}",
+            result.summary(),
+            culprit(result),
             counts.commands,
             counts.rays,
-            shown(verdict.trace)
+            shown(result.trace)
         )?;
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! An X server of the test's own.
 
+use std::collections::HashSet;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 
@@ -8,7 +9,10 @@ use x11rb::protocol::xproto::{self, ConnectionExt, WindowClass};
 use x11rb::protocol::xtest::ConnectionExt as _;
 use x11rb::rust_connection::RustConnection;
 
-use super::{Case, set_up};
+use super::case::Case;
+use super::driver::only_emulated;
+use super::processes::signal;
+use super::set_up::set_up;
 
 pub struct Display {
     server: Child,
@@ -18,18 +22,10 @@ pub struct Display {
 
 impl Display {
     pub fn start(case: &Case) -> Self {
-        super::only_emulated("it draws to Xvfb");
+        only_emulated("it draws to Xvfb");
         let mut server = case.program("Xvfb");
-        server.args([
-            "-displayfd",
-            "1",
-            "-nolisten",
-            "tcp",
-            "-screen",
-            "0",
-            "1280x720x24",
-            "-xkbdir",
-        ]);
+        server.args(["-displayfd", "1", "-nolisten", "tcp"]);
+        server.args(["-screen", "0", "1280x720x24", "-xkbdir"]);
         server.arg(set_up().tools.shared_data.join("X11/xkb")).stderr(Stdio::null());
         let mut server = server.spawn().unwrap();
         let mut number = String::new();
@@ -47,7 +43,8 @@ impl Display {
     }
 
     pub fn new_window(&self) -> u32 {
-        let (window, class) = (self.connection.generate_id().unwrap(), WindowClass::INPUT_OUTPUT);
+        let window = self.connection.generate_id().unwrap();
+        let class = WindowClass::INPUT_OUTPUT;
         self.connection
             .create_window(0, window, self.root(), 0, 0, 64, 64, 0, class, 0, &Default::default())
             .unwrap();
@@ -67,30 +64,17 @@ impl Display {
 
     /// How many different colours are on the screen.
     pub fn colours(&self) -> usize {
-        let image = self.connection.get_image(
-            xproto::ImageFormat::Z_PIXMAP,
-            self.root(),
-            0,
-            0,
-            1280,
-            720,
-            !0,
-        );
-        image
-            .unwrap()
-            .reply()
-            .unwrap()
-            .data
-            .chunks(4)
-            .collect::<std::collections::HashSet<_>>()
-            .len()
+        let format = xproto::ImageFormat::Z_PIXMAP;
+        let request = self.connection.get_image(format, self.root(), 0, 0, 1280, 720, !0);
+        let pixels = request.unwrap().reply().unwrap().data;
+        pixels.chunks(4).collect::<HashSet<_>>().len()
     }
 }
 
 impl Drop for Display {
     fn drop(&mut self) {
-        // Asked politely, it removes its socket.
-        super::signal(self.server.id() as i32, libc::SIGTERM);
+        // On SIGTERM, unlike SIGKILL, it removes its socket.
+        signal(self.server.id() as i32, libc::SIGTERM);
         let _ = self.server.wait();
     }
 }

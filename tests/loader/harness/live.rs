@@ -1,26 +1,16 @@
-//! The `frames` scenario while it runs.
+//! A program while it runs. The `frames` scenario draws a frame for each line that it is sent.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Command, Stdio};
-use std::time::{Duration, Instant};
 
-use super::{PATIENCE, Ran};
-
-/// Waits for something that has to happen. The limit only keeps a failure from hanging the tests.
-#[track_caller]
-pub fn eventually(mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < PATIENCE, "it never happened");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
+use super::processes::{self, signal};
+use super::ran::Ran;
+use super::watchdog;
 
 pub struct Live {
     child: Option<Child>,
     answers: BufReader<ChildStdout>,
     group: i32,
-    _watchdog: std::sync::mpsc::Sender<()>,
 }
 
 impl Live {
@@ -28,7 +18,6 @@ impl Live {
         command.stdin(Stdio::piped());
         let mut child = command.spawn().unwrap();
         Self {
-            _watchdog: super::watchdog(&child),
             answers: BufReader::new(child.stdout.take().unwrap()),
             group: child.id() as i32,
             child: Some(child),
@@ -44,7 +33,7 @@ impl Live {
     /// Waits until the GPU has finished a frame.
     pub fn wait_for_frame(&mut self) {
         let mut answer = String::new();
-        self.answers.read_line(&mut answer).unwrap();
+        watchdog::wait_on(self.group, || self.answers.read_line(&mut answer).unwrap());
         assert!(answer.starts_with("done"), "{answer}{}", self.finish().stderr);
     }
 
@@ -55,19 +44,18 @@ impl Live {
         }
     }
 
-    /// As a terminal does.
-    pub fn signal_all(&self, signal: i32) {
-        super::signal(-self.group, signal);
+    /// Signals the launcher and its program, as a terminal does.
+    pub fn signal_all(&self, number: i32) {
+        signal(-self.group, number);
     }
 
-    /// The process that the launcher started.
-    pub fn signal_program(&self, signal: i32) {
-        let children = std::fs::read_dir("/proc").unwrap().filter_map(|entry| {
-            let stat = std::fs::read_to_string(entry.ok()?.path().join("stat")).ok()?;
-            let parent = stat.rsplit_once(')')?.1.split_whitespace().nth(1)?;
-            (parent.parse() == Ok(self.group)).then(|| stat.split(' ').next()?.parse().ok())?
-        });
-        children.for_each(|child| super::signal(child, signal));
+    /// Signals only the process that the launcher started.
+    pub fn signal_program(&self, number: i32) {
+        for process in processes::started_by(self.group) {
+            if process.parent == self.group {
+                signal(process.id, number);
+            }
+        }
     }
 
     pub fn has_exited(&mut self) -> bool {
@@ -77,7 +65,7 @@ impl Live {
     /// Closes the program's input, which ends it.
     pub fn finish(&mut self) -> Ran {
         let mut ran = Ran::unchecked(self.child.take().unwrap());
-        self.answers.read_to_string(&mut ran.stdout).unwrap();
+        watchdog::wait_on(self.group, || self.answers.read_to_string(&mut ran.stdout).unwrap());
         ran.checked()
     }
 }

@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 use xtask::{System, TestTools};
 
+use super::driver;
+
 pub struct SetUp {
     pub tools: TestTools,
     pub scenario: PathBuf,
@@ -16,7 +18,7 @@ pub struct SetUp {
 }
 
 impl SetUp {
-    /// Compiles against Khronos' header.
+    /// Compiles against Khronos' header. Any warning is an error.
     pub fn compile(&self, sources: &[PathBuf], output: &Path, flags: &[&str]) {
         self.compile_with(Command::new("cc"), sources, output, flags);
     }
@@ -28,8 +30,7 @@ impl SetUp {
         output: &Path,
         flags: &[&str],
     ) {
-        cc.args(["-std=gnu11", "-g", "-Wall", "-Wno-missing-braces", "-I"])
-            .arg(&self.tools.headers);
+        cc.args(test_programs::C_FLAGS).args(["-g", "-I"]).arg(&self.tools.headers);
         let compiled = cc.args(sources).arg("-o").arg(output).args(flags).output().unwrap();
         assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
     }
@@ -58,31 +59,44 @@ pub fn set_up() -> &'static SetUp {
         let temporary = Path::new(env!("CARGO_TARGET_TMPDIR"));
         // It holds a lock, which also keeps other test processes from compiling at the same time.
         let mut system = System::new(temporary.parent().unwrap()).unwrap();
-        let sources = Path::new(test_programs::SOURCES);
-        let (scenarios, layer) = (files_in(sources), sources.join("discrete"));
-        let mut hasher = DefaultHasher::new();
-        scenarios
-            .iter()
-            .chain(&files_in(&layer))
-            .for_each(|path| fs::read(path).unwrap().hash(&mut hasher));
-
-        let built = temporary.join(format!("c-{:x}", hasher.finish()));
-        let set_up = SetUp {
-            tools: super::driver::tools(&mut system),
-            scenario: built.join("scenario"),
-            discrete: built,
-        };
+        let tools = driver::tools(&mut system);
+        let built = temporary.join(format!("c-{:x}", hash_of_inputs(&tools)));
+        let set_up = SetUp { tools, scenario: built.join("scenario"), discrete: built };
         if !set_up.scenario.exists() {
-            fs::create_dir_all(&set_up.discrete).unwrap();
-            fs::copy(layer.join("layer.json"), set_up.discrete.join("layer.json")).unwrap();
-            set_up.compile(
-                &[layer.join("layer.c")],
-                &set_up.discrete.join("layer.so"),
-                &["-shared", "-fPIC"],
-            );
-            set_up.compile(&scenario_sources(), &set_up.scenario, &["-lm", "-ldl", "-pthread"]);
+            compile_programs(&set_up);
         }
         set_up
     });
     &SET_UP
+}
+
+fn discrete_layer_sources() -> PathBuf {
+    Path::new(test_programs::SOURCES).join("discrete")
+}
+
+fn hash_of_inputs(tools: &TestTools) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    test_programs::C_FLAGS.hash(&mut hasher);
+    tools.headers.hash(&mut hasher);
+    for folder in [test_programs::SOURCES.into(), discrete_layer_sources()] {
+        for file in files_in(&folder) {
+            fs::read(file).unwrap().hash(&mut hasher);
+        }
+    }
+    hasher.finish()
+}
+
+fn compile_programs(set_up: &SetUp) {
+    let layer = discrete_layer_sources();
+    let built = &set_up.discrete;
+    fs::create_dir_all(built).unwrap();
+    fs::copy(layer.join("layer.json"), built.join("layer.json")).unwrap();
+    // It stays loaded, so that it can object to calls that come after the instance.
+    let flags = ["-shared", "-fPIC", "-Wl,-z,nodelete"];
+    set_up.compile(&[layer.join("layer.c")], &built.join("layer.so"), &flags);
+
+    // The scenario gets its name last, so an interrupted build is not taken for a whole one.
+    let unfinished = built.join("unfinished");
+    set_up.compile(&scenario_sources(), &unfinished, &["-lm", "-ldl", "-pthread"]);
+    fs::rename(unfinished, &set_up.scenario).unwrap();
 }

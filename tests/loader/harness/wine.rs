@@ -8,8 +8,10 @@ use std::{env, fs};
 
 use xtask::System;
 
-use super::set_up::scenario_sources;
-use super::{Case, Display, Ran, prepend, set_up};
+use super::case::{Case, prepend};
+use super::display::Display;
+use super::ran::Ran;
+use super::set_up::{scenario_sources, set_up};
 
 /// The programs and the prefix, which the tests take turns with.
 struct Shared {
@@ -19,9 +21,11 @@ struct Shared {
 }
 
 static SHARED: LazyLock<Mutex<Shared>> = LazyLock::new(|| {
-    let (temporary, set_up) = (Path::new(env!("CARGO_TARGET_TMPDIR")), set_up());
+    let temporary = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let set_up = set_up();
     let mut system = System::new(temporary.parent().unwrap()).unwrap();
-    let (tools, programs) = (system.wine().unwrap(), temporary.join("Wïndows programs"));
+    let tools = system.wine().unwrap();
+    let programs = temporary.join("Wïndows programs");
     fs::create_dir_all(&programs).unwrap();
     let built = env::var_os("CLASTRACE_TEST_WINDOWS").expect("run `cargo xtask windows`");
     let dlls = fs::read_dir(&tools.dlls).unwrap().map(|entry| entry.unwrap().path());

@@ -2,7 +2,9 @@
 #include "harness.h"
 
 // For each vertex format: direct builds, templates and their instances, with every option at random.
+// In the variant "misaligned", arrays start at any byte.
 void formats(const char *variant) {
+    misaligns_arrays = VARIANT("misaligned");
     open_gpu((Options){0});
     Arena arena = new_arena(2 << 20);
     uint32_t frame = 1;
@@ -42,7 +44,7 @@ void formats(const char *variant) {
 }
 
 // Every operation in every mode, with unusual strides, and each INDIRECTED flag alone and all at once.
-void modes(const char *variant) {
+void modes(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     Shape shapes[] = {new_shape(&arena, 1, false), new_shape(&arena, 2, false), new_shape(&arena, 3, false)};
@@ -93,7 +95,7 @@ void modes(const char *variant) {
 }
 
 // Counts below, at and above the maximum. Records past the count point nowhere.
-void counts(const char *variant) {
+void counts(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     const struct { uint32_t stored, maximum, effective; } cases[] = {{2, 1 << 21, 2}, {0, 4, 0}, {9, 3, 3}, {4, 4, 4}};
@@ -117,7 +119,7 @@ void counts(const char *variant) {
 }
 
 // The addresses that one command writes are the next one's records, with no host in between.
-void templates_in_one_submit(const char *variant) {
+void templates_in_one_submit(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     static Shape shapes[6];
@@ -171,7 +173,7 @@ void templates_in_one_submit(const char *variant) {
 }
 
 // Templates take each other's places in one command, and are then instantiated from there.
-void overlapping_moves(const char *variant) {
+void overlapping_moves(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     static Shape shapes[4];
@@ -226,7 +228,7 @@ void resubmit(const char *variant) {
 }
 
 // With a capture buffer of 1 MiB, the second command does not fit, and the rest wrap round it.
-void too_much(const char *variant) {
+void too_much(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     Command *first = simple_build(&arena, 1);
@@ -254,7 +256,7 @@ void too_much(const char *variant) {
 
 // More records than the capture layer has workgroups, or the emulation layer has room for in one copy.
 // Cluster N is the triangle of vertices N, N + 1 and N + 2, and vertex N is at (N, N % 2, 0).
-void many(const char *variant) {
+void many(void) {
     enum { CLUSTERS = 24000 };
     open_gpu((Options){0});
     Arena arena = new_arena(4 << 20);

@@ -58,7 +58,7 @@ Gpu *open_gpu(Options options) {
     uint32_t one = 1;
     CHECK(VK(EnumeratePhysicalDevices)(gpu->instance, &one, &gpu->physical) >= 0);
 
-    if (!options.without_clusters) read_limits();
+    if (!options.without_clusters && !options.only_ordinary) read_limits();
 
     // A layer that unlinked the last of these in place would write to read-only memory.
     static const VkPhysicalDeviceClusterAccelerationStructureFeaturesNV clusters = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_FEATURES_NV), NULL, VK_TRUE};
@@ -69,10 +69,13 @@ Gpu *open_gpu(Options options) {
     };
     VkPhysicalDeviceAccelerationStructureFeaturesKHR structures = {TYPE(PHYSICAL_DEVICE_ACCELERATION_STRUCTURE_FEATURES_KHR),
         (void *)&queries[options.unknown_struct], .accelerationStructure = VK_TRUE};
+    VkPhysicalDeviceRayQueryFeaturesKHR only_queries = {TYPE(PHYSICAL_DEVICE_RAY_QUERY_FEATURES_KHR), NULL, VK_TRUE};
+    if (options.only_ordinary) structures.pNext = &only_queries;
     VkPhysicalDeviceVulkan13Features v13 = {TYPE(PHYSICAL_DEVICE_VULKAN_1_3_FEATURES), &structures, .synchronization2 = VK_TRUE, .dynamicRendering = VK_TRUE, .maintenance4 = VK_TRUE};
     VkPhysicalDeviceVulkan12Features v12 = {TYPE(PHYSICAL_DEVICE_VULKAN_1_2_FEATURES), &v13, .bufferDeviceAddress = VK_TRUE, .timelineSemaphore = VK_TRUE};
     VkPhysicalDeviceFeatures2 features = {TYPE(PHYSICAL_DEVICE_FEATURES_2), &v12,
         {.sparseBinding = VK_TRUE, .sparseResidencyBuffer = VK_TRUE, .pipelineStatisticsQuery = VK_TRUE, .vertexPipelineStoresAndAtomics = VK_TRUE}};
+    features.features.shaderInt64 = features.features.geometryShader = v12.scalarBlockLayout = options.for_slang;
     VkBaseOutStructure start = {.pNext = options.features}, *last = &start;
     while (last->pNext) last = last->pNext;
     last->pNext = (VkBaseOutStructure *)&features;
@@ -80,12 +83,19 @@ Gpu *open_gpu(Options options) {
     const char *needed[] = {"VK_NV_cluster_acceleration_structure", "VK_KHR_acceleration_structure", "VK_KHR_deferred_host_operations", "VK_KHR_ray_query", NULL};
     VkQueueFamilyProperties family;
     VK(GetPhysicalDeviceQueueFamilyProperties)(gpu->physical, &one, &family);
-    VkDeviceQueueCreateInfo queues = {TYPE(DEVICE_QUEUE_CREATE_INFO), .queueCount = family.queueCount > 1 ? 2 : 1, .pQueuePriorities = (float[]){1, 1}};
-    VkDeviceCreateInfo device = {TYPE(DEVICE_CREATE_INFO), start.pNext, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queues,
-        .enabledExtensionCount = append_names(names, append_names(names, 0, needed), options.extensions), .ppEnabledExtensionNames = names};
+    const float priorities[] = {1, 1};
+    VkDeviceQueueCreateInfo queues[] = {
+        {TYPE(DEVICE_QUEUE_CREATE_INFO), NULL, options.queue_flags, 0, family.queueCount > 1 ? 2 : 1, priorities},
+        {TYPE(DEVICE_QUEUE_CREATE_INFO), NULL, options.queue_flags, 1, 1, priorities},
+    };
+    gpu->family_count = options.second_family ? 2 : 1;
+    VkDeviceCreateInfo device = {TYPE(DEVICE_CREATE_INFO), start.pNext, .queueCreateInfoCount = gpu->family_count, .pQueueCreateInfos = queues,
+        .enabledExtensionCount = append_names(names, append_names(names, 0, needed + options.only_ordinary), options.extensions), .ppEnabledExtensionNames = names};
     if (options.without_clusters) device.pNext = NULL, device.enabledExtensionCount = 0;
+    if (options.device_chain) device.pNext = options.device_chain;
     OK(VK(CreateDevice)(gpu->physical, &device, NULL, &gpu->device));
-    VK(GetDeviceQueue)(gpu->device, 0, 0, &gpu->queue);
+    if (options.queue_flags) VK(GetDeviceQueue2)(gpu->device, &(VkDeviceQueueInfo2){TYPE(DEVICE_QUEUE_INFO_2), .flags = options.queue_flags}, &gpu->queue);
+    else VK(GetDeviceQueue)(gpu->device, 0, 0, &gpu->queue);
     gpu->pool = new_pool();
     return gpu;
 }
@@ -96,10 +106,14 @@ void destroy_at_close(const char *function, void *handle) {
     gpu->cleanups = cleanup;
 }
 
-void close_gpu(void) {
+void destroy_objects(void) {
     for (struct Cleanup *it = gpu->cleanups; it; it = it->next)
         ((void (*)(VkDevice, void *, const VkAllocationCallbacks *))lookup(it->function))(gpu->device, it->handle, NULL);
     while (gpu->buffers) free_buffer(gpu->buffers);
+}
+
+void close_gpu(void) {
+    destroy_objects();
     VK(DestroyDevice)(gpu->device, NULL);
     VK(DestroyInstance)(gpu->instance, NULL);
 }
@@ -131,7 +145,10 @@ VkDeviceAddress address_of(VkBuffer buffer) {
 
 Buffer *new_buffer(VkDeviceSize size, Place place, VkBufferUsageFlags more_usage) {
     Buffer *buffer = calloc(1, sizeof *buffer);
-    OK(VK(CreateBuffer)(gpu->device, &(VkBufferCreateInfo){TYPE(BUFFER_CREATE_INFO), .size = size + 256, .usage = USAGE | more_usage}, NULL, &buffer->handle));
+    VkBufferCreateInfo info = {TYPE(BUFFER_CREATE_INFO), .size = size + 256, .usage = USAGE | more_usage,
+        .queueFamilyIndexCount = gpu->family_count, .pQueueFamilyIndices = (uint32_t[]){0, 1}};
+    if (gpu->family_count > 1) info.sharingMode = VK_SHARING_MODE_CONCURRENT;
+    OK(VK(CreateBuffer)(gpu->device, &info, NULL, &buffer->handle));
     VkMemoryRequirements requirements;
     VK(GetBufferMemoryRequirements)(gpu->device, buffer->handle, &requirements);
     buffer->memory = allocate(requirements, place);
@@ -222,8 +239,8 @@ const uint32_t *shader_code(const char *name, size_t *size) {
     CHECK(asprintf(&path, "%s/%s.spv", getenv("TEST_SHADERS"), name) > 0);
     FILE *file = fopen(path, "rb");
     CHECK(file);
-    uint32_t *code = malloc(1 << 16);
-    *size = fread(code, 1, 1 << 16, file);
+    uint32_t *code = malloc(1 << 18);
+    *size = fread(code, 1, 1 << 18, file);
     fclose(file);
     return code;
 }

@@ -6,11 +6,11 @@ static Command *bad_build(Arena *arena, const char *variant) {
     for (uint32_t at = 0; at < 3; at++) {
         Shape shape = new_shape(arena, 10 + at, false);
         Vertices vertices = new_vertices(arena, FLOAT3, 6, false);
-        if (at == 1 && VARIANT("wild-vertices")) vertices = (Vertices){WILD};
+        if (at == 1 && VARIANT("wild-vertices")) vertices = (Vertices){.address = WILD};
         if (at == 1 && VARIANT("freed-vertices")) {
             // Large enough that no later buffer takes its place.
             Buffer *gone = new_buffer(40 << 20, DEVICE_ONLY, 0);
-            vertices = (Vertices){gone->address};
+            vertices = (Vertices){.address = gone->address};
             free_buffer(gone);
         }
         if (at == 1 && VARIANT("far-index")) {

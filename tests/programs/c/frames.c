@@ -50,12 +50,13 @@ static void build_and_present(const Window *window, const Command *command) {
 
 // Draws a frame for each line of standard input, and answers with "done N" once the GPU has. The line
 // may also be an order for `obey`. Frame N instantiates a template from frame 1, with ID N.
-// With "present" or "marks", each frame has a second submit, which ends it.
+// With "present" or "marks", each frame has a second submit, which ends it. With "generated", two frames
+// without work follow each, as with frame generation. With "idle", the program waits for the whole device.
 void frames(const char *variant) {
     VkPhysicalDeviceFrameBoundaryFeaturesEXT marks = {TYPE(PHYSICAL_DEVICE_FRAME_BOUNDARY_FEATURES_EXT), NULL, VK_TRUE};
     Options options = {0};
-    if (VARIANT("present")) options = (Options){{"VK_KHR_surface", "VK_KHR_xcb_surface"}, {"VK_KHR_swapchain"}};
-    if (VARIANT("marks")) options = (Options){.extensions = {"VK_EXT_frame_boundary"}, .features = &marks};
+    if (VARIANT("present")) options = (Options){.instance_extensions = {"VK_KHR_surface", "VK_KHR_xcb_surface"}, .extensions = {"VK_KHR_swapchain"}};
+    if (VARIANT("marks") || VARIANT("generated")) options = (Options){.extensions = {"VK_EXT_frame_boundary"}, .features = &marks};
     open_gpu(options);
     Window window = VARIANT("present") ? open_window() : (Window){0};
 
@@ -66,7 +67,7 @@ void frames(const char *variant) {
     prepare(templates);
     Command *instances = new_command(&arena, OP(INSTANTIATE_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);
     // "heavy" frames fill a file quickly.
-    uint32_t records = instances->info.input.maxAccelerationStructureCount = VARIANT("heavy") ? MAX_RECORDS : 1;
+    uint32_t records = instances->info.input.maxAccelerationStructureCount = strstr(variant, "heavy") ? MAX_RECORDS : 1;
     prepare(instances);
 
     VkDeviceSize start = arena.used;
@@ -89,6 +90,11 @@ void frames(const char *variant) {
             record_alone(commands, instances);
             OK(submit(end(commands), &(VkTimelineSemaphoreSubmitInfo){TYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), &mark}));
         }
+        for (int ended = 0; VARIANT("generated") && ended < 3; ended++) {
+            VkFrameBoundaryEXT mark = {TYPE(FRAME_BOUNDARY_EXT), .flags = VK_FRAME_BOUNDARY_FRAME_END_BIT_EXT};
+            OK(submit(end(begin()), &(VkTimelineSemaphoreSubmitInfo){TYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), &mark}));
+        }
+        if (strstr(variant, "idle")) OK(VK(DeviceWaitIdle)(gpu->device));
         printf("done %u\n", frame), fflush(stdout);
     }
     // The surface is left to the exit: it has to outlive the swapchain, and go before the instance.
@@ -101,7 +107,8 @@ void conventions(const char *variant) {
         {"VK_LAYER_CLASTRACE_capture", "output", VK_LAYER_SETTING_TYPE_STRING_EXT, 1, &variant},
         {"VK_LAYER_CLASTRACE_capture", "frames", VK_LAYER_SETTING_TYPE_UINT32_EXT, 1, &(uint32_t){2}},
     };
-    open_gpu((Options){{"VK_EXT_layer_settings"}, {"VK_EXT_tooling_info"}, &(VkLayerSettingsCreateInfoEXT){TYPE(LAYER_SETTINGS_CREATE_INFO_EXT), NULL, 2, settings}});
+    open_gpu((Options){.instance_extensions = {"VK_EXT_layer_settings"}, .extensions = {"VK_EXT_tooling_info"},
+        .instance_chain = &(VkLayerSettingsCreateInfoEXT){TYPE(LAYER_SETTINGS_CREATE_INFO_EXT), NULL, 2, settings}});
     VkPhysicalDeviceToolProperties tools[8];
     for (size_t at = 0; at < COUNT(tools); at++) tools[at] = (VkPhysicalDeviceToolProperties){TYPE(PHYSICAL_DEVICE_TOOL_PROPERTIES)};
     uint32_t count = COUNT(tools);

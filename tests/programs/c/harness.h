@@ -45,13 +45,22 @@ uint32_t below(uint32_t limit);
 
 typedef struct {
     // Extra instance and device extensions, each list ending in NULL.
-    const char *instance_extensions[4], *extensions[6];
+    const char *instance_extensions[4], *extensions[8];
     const void *instance_chain;
     void *features;
     // Goes before the cluster feature in the device's chain, which ends in read-only memory.
     bool unknown_struct;
     // A device without any extension or feature.
     bool without_clusters;
+    // The device lacks only the cluster extension.
+    bool only_ordinary;
+    // Takes the place of the device's whole chain.
+    const void *device_chain;
+    VkDeviceQueueCreateFlags queue_flags;
+    // The device also has the queue of family 1, and both families share each buffer.
+    bool second_family;
+    // What the shaders in slang/ need besides.
+    bool for_slang;
 } Options;
 
 typedef struct {
@@ -61,6 +70,7 @@ typedef struct {
     VkQueue queue;
     VkCommandPool pool;
     VkPhysicalDeviceClusterAccelerationStructurePropertiesNV limits;
+    uint32_t family_count;
     struct Buffer *buffers;
     struct Cleanup *cleanups;
 } Gpu;
@@ -70,6 +80,8 @@ extern Gpu *gpu;
 
 Gpu *open_gpu(Options options);
 void close_gpu(void);
+// What `close_gpu` does before it destroys the device and the instance.
+void destroy_objects(void);
 // Has `close_gpu` call a vkDestroy function.
 void destroy_at_close(const char *function, void *handle);
 
@@ -149,6 +161,9 @@ typedef struct {
     uint32_t stride;
     float (*positions)[3];
 } Vertices;
+
+// Lets a varied array start at any byte, on which a GPU may fault.
+extern bool misaligns_arrays;
 
 // With `varied`, every option of a record is drawn at random; without, it is a plain small cluster.
 Shape new_shape(Arena *arena, uint32_t id, bool varied);

@@ -73,11 +73,18 @@ static float put_component(uint8_t *to, const Format *format, bool varied) {
     return narrow;
 }
 
+bool misaligns_arrays;
+
+// How far past a multiple of 32 an array starts whose elements have this size.
+static uint32_t skew_for(uint32_t size, uint32_t drawn) {
+    return misaligns_arrays ? drawn : drawn / size * size;
+}
+
 Vertices new_vertices(Arena *arena, const Format *format, uint32_t count, bool varied) {
     uint32_t size = format->component_size * format->components;
     uint32_t step = size + (varied ? below(3) * format->component_size : 0);
     Vertices vertices = {.stride = step == size && below(2) ? 0 : step, .positions = calloc(count, sizeof *vertices.positions)};
-    vertices.address = reserve(arena, (VkDeviceSize)step * count, varied && below(2) ? below(8) : 0);
+    vertices.address = reserve(arena, (VkDeviceSize)step * count, varied && below(2) ? skew_for(format->component_size, below(8)) : 0);
     for (uint32_t vertex = 0; vertex < count; vertex++) {
         uint8_t *to = staged(arena, vertices.address + (VkDeviceSize)vertex * step);
         if (format->kind == 'p') {
@@ -96,7 +103,7 @@ Vertices new_vertices(Arena *arena, const Format *format, uint32_t count, bool v
 static VkDeviceAddress put_strided(Arena *arena, const uint32_t *values, uint32_t count, uint32_t size, bool varied, uint16_t *stride) {
     uint32_t step = size * (varied ? 1 + below(3) : 1);
     *stride = step == size && below(2) ? 0 : step;
-    VkDeviceAddress address = reserve(arena, step * count, varied ? below(4) : 0);
+    VkDeviceAddress address = reserve(arena, step * count, varied ? skew_for(size, below(4)) : 0);
     for (uint32_t at = 0; at < count; at++) memcpy(staged(arena, address + at * step), &values[at], size);
     return address;
 }

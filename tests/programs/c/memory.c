@@ -12,13 +12,13 @@ static VkBuffer bare_buffer(VkBufferCreateInfo info, VkMemoryRequirements *requi
 }
 
 static void bind_page(VkBuffer buffer, uint32_t page, VkDeviceMemory memory, VkDeviceSize offset) {
-    VkSparseBufferMemoryBindInfo binds = {buffer, 1, &(VkSparseMemoryBind){page * PAGE, PAGE, memory, offset}};
+    VkSparseBufferMemoryBindInfo binds = {buffer, 1, &(VkSparseMemoryBind){.resourceOffset = page * PAGE, .size = PAGE, .memory = memory, .memoryOffset = offset}};
     OK(VK(QueueBindSparse)(gpu->queue, 1, &(VkBindSparseInfo){TYPE(BIND_SPARSE_INFO), .bufferBindCount = 1, .pBufferBinds = &binds}, NULL));
     OK(VK(QueueWaitIdle)(gpu->queue));
 }
 
 // A mesh in pages 0 and 2 of a sparse buffer, with indices that jump the hole. Then page 2 goes.
-void sparse(const char *variant) {
+void sparse(void) {
     open_gpu((Options){0});
     VkMemoryRequirements requirements;
     VkBuffer buffer = bare_buffer((VkBufferCreateInfo){.flags = VK_BUFFER_CREATE_SPARSE_BINDING_BIT | VK_BUFFER_CREATE_SPARSE_RESIDENCY_BIT, .size = 4 * PAGE, .usage = USAGE}, &requirements);
@@ -50,7 +50,7 @@ void sparse(const char *variant) {
     VkPipelineStageFlags stages = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
     OK(VK(QueueSubmit)(gpu->queue, 1, &(VkSubmitInfo){TYPE(SUBMIT_INFO), &values, 1, &timeline, &stages, 1, (VkCommandBuffer[]){end(commands)}, 1, &timeline}, NULL));
     VkTimelineSemaphoreSubmitInfo after = {TYPE(TIMELINE_SEMAPHORE_SUBMIT_INFO), NULL, 1, &(uint64_t){2}};
-    VkSparseBufferMemoryBindInfo unbind = {buffer, 1, &(VkSparseMemoryBind){2 * PAGE, PAGE}};
+    VkSparseBufferMemoryBindInfo unbind = {buffer, 1, &(VkSparseMemoryBind){.resourceOffset = 2 * PAGE, .size = PAGE}};
     OK(VK(QueueBindSparse)(gpu->queue, 1, &(VkBindSparseInfo){TYPE(BIND_SPARSE_INFO), &after, 1, &timeline, 1, &unbind}, NULL));
     OK(VK(SignalSemaphore)(gpu->device, &(VkSemaphoreSignalInfo){TYPE(SEMAPHORE_SIGNAL_INFO), NULL, timeline, 1}));
     OK(VK(QueueWaitIdle)(gpu->queue));
@@ -65,7 +65,7 @@ void sparse(const char *variant) {
 
 // Vertices in non-coherent memory, behind a buffer whose usage is in its chain and which is bound with
 // vkBindBufferMemory2; and a template that outlives the buffer it was built in, under an alias.
-void aliases(const char *variant) {
+void aliases(void) {
     VkPhysicalDeviceMaintenance5Features maintenance = {TYPE(PHYSICAL_DEVICE_MAINTENANCE_5_FEATURES), NULL, VK_TRUE};
     open_gpu((Options){.extensions = {"VK_KHR_maintenance5"}, .features = &maintenance});
     Arena arena = new_arena(1 << 16);
@@ -101,7 +101,7 @@ void aliases(const char *variant) {
 }
 
 // Different templates live at one address, each in a buffer that replaces the last.
-void reused_address(const char *variant) {
+void reused_address(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 20);
     Vertices vertices = new_vertices(&arena, FLOAT3, 5000, false);
@@ -126,8 +126,8 @@ void reused_address(const char *variant) {
 }
 
 // Structs from a future Vulkan in every chain that the layers read, and an operation from there too.
-void unknown_structs(const char *variant) {
-    static const VkBaseInStructure future = {(VkStructureType)1000987001};
+void unknown_structs(void) {
+    static const VkBaseInStructure future = {.sType = (VkStructureType)1000987001};
     open_gpu((Options){.unknown_struct = true, .instance_chain = &future});
     VkMemoryRequirements requirements;
     VK(DestroyBuffer)(gpu->device, bare_buffer((VkBufferCreateInfo){.pNext = &future, .size = 16, .usage = USAGE}, &requirements), NULL);
@@ -147,7 +147,7 @@ void unknown_structs(const char *variant) {
 
 // What capture leaves out and has to say so: two extensions, and a protected command buffer. lavapipe
 // has none of them, and takes no notice.
-void beyond(const char *variant) {
+void beyond(void) {
     open_gpu((Options){.extensions = {"VK_KHR_opacity_micromap", "VK_NV_partitioned_acceleration_structure"}});
     Arena arena = new_arena(1 << 16);
     Command *command = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);

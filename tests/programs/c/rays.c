@@ -54,7 +54,7 @@ void rays(const char *variant) {
     prepare(clusters);
     Structure *ordinary = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &(VkAccelerationStructureGeometryKHR){TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR),
         .flags = VK_GEOMETRY_OPAQUE_BIT_KHR, .geometry.triangles = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_TRIANGLES_DATA_KHR), NULL,
-            VK_FORMAT_R32G32B32_SFLOAT, {vertices[CLUSTERS].address}, 12, 5, VK_INDEX_TYPE_NONE_KHR}}, &(VkAccelerationStructureBuildRangeInfoKHR){2});
+            VK_FORMAT_R32G32B32_SFLOAT, {vertices[CLUSTERS].address}, 12, 5, VK_INDEX_TYPE_NONE_KHR}}, &(VkAccelerationStructureBuildRangeInfoKHR){.primitiveCount = 2});
 
     // Instances 0 to 2 are cluster BLAS, the last of them empty. 3 is the ordinary one, and 4 is inactive.
     const struct { uint32_t first, count; } holds[INSTANCES] = {{0, 7}, {7, 5}, {0, 0}, {CLUSTERS, 1}, {0, 0}};
@@ -74,7 +74,7 @@ void rays(const char *variant) {
 
     Buffer *ray_buffer = new_buffer(SIDE * SIDE * sizeof(Ray), COHERENT, 0);
     Ray *all = (Ray *)ray_buffer->bytes;
-    for (int at = 0; at < SIDE * SIDE; at++) all[at] = (Ray){at % SIDE * 0.0913f - 1, at / SIDE * 0.0631f - 1};
+    for (int at = 0; at < SIDE * SIDE; at++) all[at] = (Ray){.x = at % SIDE * 0.0913f - 1, .y = at / SIDE * 0.0631f - 1};
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_COMPUTE_BIT, 16, NULL);
     destroy_at_close("vkDestroyPipelineLayout", layout);
 

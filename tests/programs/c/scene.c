@@ -53,18 +53,18 @@ void scene(const char *variant) {
     static uint32_t few[12], many[3 * MANY];
     const Format *half = &FORMATS[5];
     Vertices large = new_vertices(&arena, FLOAT3, 2500, false), small = new_vertices(&arena, half, 9, false);
-    VkDeviceAddress transforms = put(&arena, (VkTransformMatrixKHR[]){{0}, TURN}, 96);
+    VkDeviceAddress transforms = put(&arena, (VkTransformMatrixKHR[]){{.matrix = {{0}}}, TURN}, 96);
     Structure *first = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 3, (VkAccelerationStructureGeometryKHR[]){
         mesh(FLOAT3, &large, 2500, VK_INDEX_TYPE_UINT16, new_indices(&arena, few, 12, 20, VK_INDEX_TYPE_UINT16, 6), transforms),
         mesh(FLOAT3, &large, 2500, VK_INDEX_TYPE_NONE_KHR, 0, 0),
         mesh(FLOAT3, &large, 2500, VK_INDEX_TYPE_UINT32, new_indices(&arena, many, 3 * MANY, 1500, VK_INDEX_TYPE_UINT32, 0), 0),
-    }, (VkAccelerationStructureBuildRangeInfoKHR[]){{4, 6, 2400, 48}, {2, 24, 5}, {MANY, 0, 1000}});
+    }, (VkAccelerationStructureBuildRangeInfoKHR[]){{4, 6, 2400, 48}, {2, 24, 5, 0}, {MANY, 0, 1000, 0}});
     Structure *second = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1,
-        (VkAccelerationStructureGeometryKHR[]){mesh(half, &small, 9, VK_INDEX_TYPE_NONE_KHR, 0, 0)}, &(VkAccelerationStructureBuildRangeInfoKHR){3});
+        (VkAccelerationStructureGeometryKHR[]){mesh(half, &small, 9, VK_INDEX_TYPE_NONE_KHR, 0, 0)}, &(VkAccelerationStructureBuildRangeInfoKHR){.primitiveCount = 3});
     second->info.pGeometries = NULL, second->info.ppGeometries = (const VkAccelerationStructureGeometryKHR *[]){second->geometries};
     VkCommandBuffer commands = begin();
     upload(commands, &arena);
-    record(commands, cluster), record(commands, clustered);
+    record(commands, cluster), barrier(commands), record(commands, clustered);
     VK(CmdBuildAccelerationStructuresKHR)(commands, 2, (VkAccelerationStructureBuildGeometryInfoKHR[]){first->info, second->info},
         (const VkAccelerationStructureBuildRangeInfoKHR *[]){first->ranges, second->ranges});
     wipe(commands, &arena);
@@ -97,7 +97,7 @@ void scene(const char *variant) {
 }
 
 // A BLAS of boxes, and one whose maxVertex is too low for its indices. Then a TLAS of both.
-void odd_meshes(const char *variant) {
+void odd_meshes(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 16);
     VkAccelerationStructureGeometryKHR box = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR), .geometryType = VK_GEOMETRY_TYPE_AABBS_KHR,
@@ -105,7 +105,7 @@ void odd_meshes(const char *variant) {
     Vertices vertices = new_vertices(&arena, FLOAT3, 6, false);
     VkAccelerationStructureGeometryKHR geometries[] = {box, mesh(FLOAT3, &vertices, 3, VK_INDEX_TYPE_UINT32, put(&arena, (uint32_t[]){0, 1, 5}, 12), 0)};
     Structure *all[3];
-    for (int at = 0; at < 2; at++) all[at] = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &geometries[at], &(VkAccelerationStructureBuildRangeInfoKHR){1});
+    for (int at = 0; at < 2; at++) all[at] = new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &geometries[at], &(VkAccelerationStructureBuildRangeInfoKHR){.primitiveCount = 1});
     all[2] = new_top_level(put(&arena, (VkAccelerationStructureInstanceKHR[]){instance(0, all[0]->address), instance(1, all[1]->address)}, 128), false, 2);
     VkCommandBuffer commands = begin();
     upload(commands, &arena);
@@ -116,7 +116,7 @@ void odd_meshes(const char *variant) {
 
 // VK_NV_ray_tracing's six formats, with each kind of index and some transforms, from a buffer that has no
 // device address. Then a TLAS of that.
-void nv_meshes(const char *variant) {
+void nv_meshes(void) {
     open_gpu((Options){.extensions = {"VK_NV_ray_tracing"}});
     Arena arena = new_arena(1 << 16);
     VkBuffer buffer;
@@ -171,7 +171,7 @@ void nv_meshes(const char *variant) {
 }
 
 // Frame 1 builds an array and copies it. A CLAS of frame 2 names the copy, and a template the original.
-void micromaps(const char *variant) {
+void micromaps(void) {
     VkPhysicalDeviceOpacityMicromapFeaturesEXT features = {TYPE(PHYSICAL_DEVICE_OPACITY_MICROMAP_FEATURES_EXT), NULL, VK_TRUE};
     open_gpu((Options){.extensions = {"VK_EXT_opacity_micromap"}, .features = &features});
     Buffer *inputs = new_buffer(1024, COHERENT, VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT);
@@ -236,12 +236,12 @@ static VkPipeline new_ray_pipeline(VkPipelineLayout layout, const void *chain, V
 
 // Pipeline 1 says nothing of clusters, 2 is a library that allows them, 3 is linked from that in a deferred
 // operation, and 4 forbids them. Rays go through 4, 3 and 1, as wide as that number, and through 1 again indirectly.
-void pipelines(const char *variant) {
+void pipelines(void) {
     VkPhysicalDeviceRayTracingPipelineFeaturesKHR features = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), .rayTracingPipeline = VK_TRUE, .rayTracingPipelineTraceRaysIndirect = VK_TRUE};
     open_gpu((Options){.extensions = {"VK_KHR_ray_tracing_pipeline", "VK_KHR_pipeline_library"}, .features = &features});
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_RAYGEN_BIT_KHR, 4, NULL);
     destroy_at_close("vkDestroyPipelineLayout", layout);
-    VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV allow = {TYPE(RAY_TRACING_PIPELINE_CLUSTER_ACCELERATION_STRUCTURE_CREATE_INFO_NV), NULL, VK_TRUE}, forbid = {allow.sType};
+    VkRayTracingPipelineClusterAccelerationStructureCreateInfoNV allow = {TYPE(RAY_TRACING_PIPELINE_CLUSTER_ACCELERATION_STRUCTURE_CREATE_INFO_NV), NULL, VK_TRUE}, forbid = {.sType = allow.sType};
     VkPipeline all[5];
     all[1] = new_ray_pipeline(layout, NULL, 0, NULL, false);
     all[2] = new_ray_pipeline(layout, &allow, VK_PIPELINE_CREATE_LIBRARY_BIT_KHR, NULL, false);

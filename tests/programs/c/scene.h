@@ -12,5 +12,6 @@ typedef struct {
 } Structure;
 
 Structure *new_structure(VkAccelerationStructureTypeKHR level, uint32_t count, const VkAccelerationStructureGeometryKHR *geometries, const VkAccelerationStructureBuildRangeInfoKHR *ranges);
+Structure *new_structure_with(VkBuildAccelerationStructureFlagsKHR flags, VkAccelerationStructureTypeKHR level, uint32_t count, const VkAccelerationStructureGeometryKHR *geometries, const VkAccelerationStructureBuildRangeInfoKHR *ranges);
 Structure *new_top_level(VkDeviceAddress instances, bool pointers, uint32_t count);
 void build_structure(VkCommandBuffer commands, const Structure *it);

@@ -53,7 +53,7 @@ static void bind_descriptor(VkCommandBuffer commands, const Adder *adder, const 
 static Adder bind_adder(VkCommandBuffer commands, const char *variant) {
     Adder adder = {.total = new_buffer(4, COHERENT, 0)};
     VkDescriptorSetLayoutCreateInfo set = {TYPE(DESCRIPTOR_SET_LAYOUT_CREATE_INFO), .bindingCount = 1,
-        .pBindings = &(VkDescriptorSetLayoutBinding){0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_COMPUTE_BIT}};
+        .pBindings = &(VkDescriptorSetLayoutBinding){0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_COMPUTE_BIT, NULL}};
     if (HAS("push")) set.flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_PUSH_DESCRIPTOR_BIT;
     if (HAS("buffer")) set.flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_DESCRIPTOR_BUFFER_BIT_EXT;
     OK(VK(CreateDescriptorSetLayout)(gpu->device, &set, NULL, &adder.set_layout));
@@ -99,7 +99,7 @@ void bound_state(const char *variant) {
     close_gpu();
 }
 
-void graphics_state(const char *variant) {
+void graphics_state(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 16);
     Command *command = simple_build(&arena, 1);
@@ -144,7 +144,7 @@ static void begin_label(VkCommandBuffer commands, const char *name) {
 
 // A cluster command inside labels, a query and a condition that is false; then one in a secondary
 // command buffer that inherits a condition, which cannot be captured.
-void scopes(const char *variant) {
+void scopes(void) {
     VkPhysicalDeviceConditionalRenderingFeaturesEXT conditions = {TYPE(PHYSICAL_DEVICE_CONDITIONAL_RENDERING_FEATURES_EXT), NULL, VK_TRUE, VK_TRUE};
     open_gpu((Options){.extensions = {"VK_EXT_conditional_rendering"}, .features = &conditions});
     Arena arena = new_arena(1 << 16);

@@ -51,7 +51,8 @@ void streaming(const char *variant) {
 
     VkAccelerationStructureBuildSizesInfoKHR sizes = {TYPE(ACCELERATION_STRUCTURE_BUILD_SIZES_INFO_KHR)};
     VK(GetClusterAccelerationStructureBuildSizesNV)(gpu->device, &loads[0]->info.input, &sizes);
-    Push push = {state->address, new_buffer(sizes.accelerationStructureSize * (ASSETS + DEFRAGMENT_EVERY), DEVICE_ONLY, 0)->address, sizes.accelerationStructureSize};
+    Buffer *pool = new_buffer(sizes.accelerationStructureSize * (ASSETS + DEFRAGMENT_EVERY), DEVICE_ONLY, 0);
+    Push push = {.state = state->address, .pool = pool->address, .slot_size = sizes.accelerationStructureSize};
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_COMPUTE_BIT, sizeof push, NULL);
     destroy_at_close("vkDestroyPipelineLayout", layout);
     VkPipeline allocator = new_pipeline("allocate", layout, 0);

@@ -20,7 +20,7 @@ static VkCommandBuffer recorded(const Command *command) {
 }
 
 // A secondary that runs twice, once from inside another.
-void secondaries(const char *variant) {
+void secondaries(void) {
     VkPhysicalDeviceNestedCommandBufferFeaturesEXT nesting = {TYPE(PHYSICAL_DEVICE_NESTED_COMMAND_BUFFER_FEATURES_EXT), NULL, VK_TRUE, VK_TRUE, VK_TRUE};
     open_gpu((Options){.extensions = {"VK_EXT_nested_command_buffer"}, .features = &nesting});
     Arena arena = new_arena(1 << 16);
@@ -61,7 +61,7 @@ static void *record_work(void *argument) {
 }
 
 // Recorded on four threads, and submitted backwards as the batches of one vkQueueSubmit2.
-void threads(const char *variant) {
+void threads(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 18);
     Work work[THREADS];
@@ -85,7 +85,7 @@ void threads(const char *variant) {
 }
 
 // Two queues take turns, and the one that goes second is submitted to first.
-void queues(const char *variant) {
+void queues(void) {
     putenv("TEST_USES_SECOND_QUEUE=1");
     open_gpu((Options){0});
     VkQueue second;
@@ -105,7 +105,7 @@ void queues(const char *variant) {
 }
 
 // The host signals only after the submit, and first makes the buffer that the build reads.
-void late_signal(const char *variant) {
+void late_signal(void) {
     open_gpu((Options){0});
     Arena arena = new_arena(1 << 16);
     Command *command = simple_build(&arena, 0);
@@ -127,8 +127,9 @@ void late_signal(const char *variant) {
 }
 
 // Two instances at once take turns; a third comes after both are gone.
-void devices(const char *variant) {
-    Gpu *all[3] = {open_gpu((Options){0}), open_gpu((Options){0})};
+void devices(void) {
+    Gpu *all[3] = {NULL};
+    for (int at = 0; at < 2; at++) all[at] = open_gpu((Options){0});
     const int turns[] = {1, 0, 1, 0, 2};
     for (uint32_t at = 0; at < COUNT(turns); at++) {
         if (turns[at] == 2) {

@@ -2,79 +2,138 @@
 
 use cluster::{Address, Arrays, Batch, Column, Command, CommandHeader, RecordIndex, Source};
 
-use super::{Coder, Part, Series, Shape, numbers, predictor, sharing, span, starts};
-use crate::wire::{Array, Blob, Body, Predictor};
-use crate::{Error, limits};
+use super::moves::{Starts, numbers};
+use super::past::Past;
+use super::spares::Spares;
+use super::state::{Coder, Part, Series, Shape};
+use super::{packed, predictor, sharing};
+use crate::error::Error;
+use crate::format::body::{Array, ArrayData, Body, Predictor};
+use crate::format::limits;
 
-/// The arrays before the columns, then two for each column and the links.
-const ARRAYS: usize = 7 + 2 * Source::ALL.len() + 1;
+/// The place of an array in a body.
+fn place(part: Part) -> usize {
+    // The links come between the lengths and the bytes of the vertices.
+    const LINKS: usize = Body::LEADING_ARRAYS + 2 * Source::Vertices as usize + 1;
+    let around_links = |place: usize| if place < LINKS { place } else { place + 1 };
+    match part {
+        Part::Order => 0,
+        Part::From => 1,
+        Part::Kept => 2,
+        Part::UnknownTemplates => 3,
+        Part::Records => 4,
+        Part::Addresses => 5,
+        Part::Sizes => 6,
+        Part::Links => LINKS,
+        Part::Lengths(source) => around_links(Body::LEADING_ARRAYS + 2 * source as usize),
+        Part::Bytes(source) => around_links(Body::LEADING_ARRAYS + 2 * source as usize + 1),
+    }
+}
+
+/// Stands for the arrays of a column that was added after the file was written.
+static EMPTY: Array =
+    Array { size: 0, predictor: Predictor::Plain, data: ArrayData::Inline(Vec::new()) };
 
 struct Decoder<'a, F> {
-    arrays: std::slice::Iter<'a, Array>,
+    arrays: &'a [Array],
     /// Gives the contents of the data block at an offset.
-    fetch: F,
+    read_data: F,
     offset: u64,
-    spare: Vec<u8>,
-    /// What the sizes that follow from lengths may still add up to.
-    budget: u64,
+    /// What the lengths of the remaining columns may still add up to.
+    column_bytes_left: u64,
+}
+
+impl<F: FnMut(u64) -> Result<Vec<u8>, Error>> Decoder<'_, F> {
+    /// Hands each chunk of an array to `decode`, with its number. That says whether it was sound.
+    fn each_chunk(
+        &mut self,
+        stored: &Array,
+        mut decode: impl FnMut(usize, &[u8]) -> bool,
+    ) -> Result<(), Error> {
+        let malformed = self.malformed();
+        match &stored.data {
+            ArrayData::Inline(chunk) => decode(0, chunk).then_some(()).ok_or(malformed),
+            ArrayData::Blocks(offsets) => {
+                for (number, &offset) in offsets.iter().enumerate() {
+                    if !decode(number, &(self.read_data)(offset)?) {
+                        return Err(malformed);
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// `past` has all that the array's predictor needs.
+    fn decode(
+        &mut self,
+        stored: &Array,
+        mut past: Past<'_>,
+        spares: &mut Spares,
+    ) -> Result<Vec<u8>, Error> {
+        let size = stored.size as usize;
+        let span =
+            |number: usize| number * predictor::CHUNK..size.min((number + 1) * predictor::CHUNK);
+        if stored.predictor == Predictor::Same {
+            return Ok(past.into_latest(spares));
+        }
+        let has_its_chunks = match &stored.data {
+            ArrayData::Inline(_) => size <= predictor::CHUNK,
+            ArrayData::Blocks(offsets) => offsets.len() == size.div_ceil(predictor::CHUNK),
+        };
+        if !has_its_chunks {
+            return Err(self.malformed());
+        }
+        if let Predictor::Packed(prediction) = stored.predictor {
+            let mut array = past.take_memory(size, spares);
+            self.each_chunk(stored, |number, chunk| {
+                packed::decode(prediction, chunk, past.kept, number, &mut array[span(number)])
+                    .is_ok()
+            })?;
+            return Ok(array);
+        }
+        let mut array = spares.take(size);
+        array.clear();
+        let all = past.all();
+        self.each_chunk(stored, |number, chunk| {
+            let is_whole = chunk.len() == span(number).len();
+            if is_whole {
+                predictor::decode(stored.predictor, chunk, &all, &mut array);
+            }
+            is_whole
+        })?;
+        past.recycle(spares);
+        Ok(array)
+    }
 }
 
 impl<F: FnMut(u64) -> Result<Vec<u8>, Error>> Coder for Decoder<'_, F> {
     fn array(
         &mut self,
         part: Part,
-        expected: Option<usize>,
-        past: &[&[u8]],
+        size: Option<usize>,
+        past: Past<'_>,
+        spares: &mut Spares,
     ) -> Result<Vec<u8>, Error> {
-        let &Array { size, predictor, ref data } =
-            self.arrays.next().ok_or_else(|| self.malformed())?;
-        let size = size as usize;
-        let needed_past = match predictor {
-            Predictor::Same => 1,
-            Predictor::Past(0) => usize::MAX,
-            Predictor::Past(commands) => commands.into(),
-            Predictor::Plain | Predictor::Lag(_) => 0,
-        };
-        let has_all_chunks = match data {
-            _ if predictor == Predictor::Same => true,
-            Blob::Inline(chunk) => chunk.len() == size,
-            Blob::Blocks(offsets) => offsets.len() == size.div_ceil(predictor::CHUNK),
-        };
-        if expected.is_some_and(|expected| expected != size)
-            || needed_past > past.len()
-            || !has_all_chunks
-        {
+        let stored = self.arrays.get(place(part)).unwrap_or(&EMPTY);
+        if let Predictor::Unknown(number) = stored.predictor {
+            return Err(Error::unsupported(format_args!("predictor {number}")));
+        }
+        let has_its_past = stored.predictor.pasts().is_some_and(|count| count <= past.all().len());
+        if !has_its_past || size.is_some_and(|size| size != stored.size as usize) {
             return Err(self.malformed());
         }
-        let mut array = if part == Part::Bytes(Source::Vertices) {
-            std::mem::take(&mut self.spare)
-        } else {
-            Vec::new()
-        };
-        array.clear();
-        array.reserve_exact(size);
-        let mut add = |chunk: &[u8]| {
-            let is_right = chunk.len() == predictor::CHUNK.min(size - array.len());
-            is_right.then(|| predictor::decode(predictor, chunk, past, &mut array))
-        };
-        match data {
-            _ if predictor == Predictor::Same => array.extend_from_slice(past[0]),
-            Blob::Inline(chunk) => add(chunk).ok_or_else(|| self.malformed())?,
-            Blob::Blocks(offsets) => {
-                for &offset in offsets {
-                    add(&(self.fetch)(offset)?).ok_or_else(|| self.malformed())?;
-                }
-            }
-        }
+        let array = self.decode(stored, past, spares)?;
         if let Part::Lengths(_) = part {
             let total = numbers(&array).map(u64::from).sum();
-            self.budget = self.budget.checked_sub(total).ok_or(too_large(self.offset))?;
+            self.column_bytes_left =
+                self.column_bytes_left.checked_sub(total).ok_or(too_large(self.offset))?;
         }
-        if array.len() == size { Ok(array) } else { Err(self.malformed()) }
+        if array.len() == stored.size as usize { Ok(array) } else { Err(self.malformed()) }
     }
 
-    fn skip(&mut self) {
-        self.arrays.next();
+    fn size_of(&self, part: Part) -> usize {
+        self.arrays.get(place(part)).map_or(0, |array| array.size as usize)
     }
 
     fn malformed(&self) -> Error {
@@ -88,47 +147,43 @@ fn too_large(offset: u64) -> Error {
 
 /// Reads the body at `offset` as the next of `series`, which is empty before a key.
 pub fn decode(
-    (body, offset): (&Body, u64),
-    mut series: Series,
-    (shape, has_vertices): (Shape, bool),
-    fetch: impl FnMut(u64) -> Result<Vec<u8>, Error>,
+    body: &Body,
+    offset: u64,
+    series: Series,
+    shape: Shape,
+    with_vertices: bool,
+    read_data: impl FnMut(u64) -> Result<Vec<u8>, Error>,
 ) -> Result<Series, Error> {
-    let (spare, count) = (std::mem::take(&mut series.spare), body.records as usize);
-    let mut decoder =
-        Decoder { arrays: body.arrays.iter(), fetch, offset, spare, budget: limits::COMMAND_BYTES };
     let total: u64 = body.arrays.iter().map(|array| u64::from(array.size)).sum();
     if body.records > limits::RECORDS || total > 2 * limits::COMMAND_BYTES {
         return Err(too_large(offset));
     }
-    // The lists before the records, and the addresses and sizes, have at most an element for each.
-    let fits = |(array, element): (&Array, usize)| {
-        array.size as usize <= element * count && (array.size as usize).is_multiple_of(element)
+    let mut decoder = Decoder {
+        arrays: &body.arrays,
+        read_data,
+        offset,
+        column_bytes_left: limits::COMMAND_BYTES,
     };
-    if body.arrays.len() != ARRAYS
-        || !body.arrays.iter().zip([4, 4, 4, 4, shape.record_size, 8, 4]).all(fits)
+    // The arrays before the columns have at most one element for each record.
+    let count = body.records as usize;
+    let element_sizes: [usize; Body::LEADING_ARRAYS] = [4, 4, 4, 4, shape.record_size, 8, 4];
+    let fits = |(array, element): (&Array, usize)| {
+        let size = array.size as usize;
+        size <= element * count && size.is_multiple_of(element)
+    };
+    if body.arrays.len() < Body::LEADING_ARRAYS || !body.arrays.iter().zip(element_sizes).all(fits)
     {
         return Err(decoder.malformed());
     }
-    let size_of = |part| {
-        let place = match part {
-            Part::Addresses => 5,
-            Part::Sizes => 6,
-            Part::Lengths(source) => {
-                7 + 2 * source as usize + usize::from(source as usize > Source::Vertices as usize)
-            }
-            _ => 8 + 2 * Source::Vertices as usize,
-        };
-        body.arrays[place].size as usize
-    };
     let next = Series {
         shape,
         count,
-        has_vertices,
+        has_vertices: with_vertices,
         distance: if body.is_key { 0 } else { series.distance + 1 },
         addresses_follow_records: body.addresses_follow_records,
         ..Series::default()
     };
-    series.next(next, &mut decoder, size_of)
+    series.advance(next, &mut decoder)
 }
 
 impl Series {
@@ -141,58 +196,59 @@ impl Series {
         for (place, position) in numbers(&self.order).enumerate() {
             *places.get_mut(position as usize)? = place;
         }
+        // A list that stops short cannot be in another order.
         let lists = [self.addresses.len() / 8, self.sizes.len() / 4];
-        (!places.contains(&usize::MAX) && lists.iter().all(|it| [0, self.count].contains(it)))
-            .then_some(places)
+        let are_whole = lists.iter().all(|&length| length == 0 || length == self.count);
+        (are_whole && !places.contains(&usize::MAX)).then_some(places)
     }
 
     fn column(&self, source: Source, places: &[usize]) -> Option<Column> {
         if self.lengths[source].is_empty() {
             return Some(Column::default());
         }
-        let (starts, from) = (starts(&self.lengths[source]), &self.bytes[source]);
-        let spans = places.iter().map(|&place| span(&starts, place));
-        let (mut bytes, size) = (Vec::with_capacity(starts[self.count]), self.shape.vertex_size);
+        let starts = Starts::of(&self.lengths[source]);
+        let stored = &self.bytes[source];
+        let vertex_size = self.shape.vertex_size;
+        let spans = places.iter().map(|&place| starts.span(place));
+        let mut bytes = packing::zeroed(starts.total());
+        bytes.clear();
         for span in spans.clone() {
             if source == Source::Vertices && !self.links.is_empty() {
-                sharing::expand(
-                    from,
-                    size,
-                    &self.slots[span.start / size..span.end / size],
-                    &mut bytes,
-                );
+                let slots = &self.slots[span.start / vertex_size..span.end / vertex_size];
+                sharing::expand(stored, vertex_size, slots, &mut bytes);
             } else {
-                bytes.extend_from_slice(&from[span]);
+                bytes.extend_from_slice(&stored[span]);
             }
         }
         Column::new(spans.map(|span| span.len() as u32), bytes)
     }
 
     /// The latest command, in its own order again.
-    pub fn command(&self, header: CommandHeader, with_vertices: bool) -> Option<Command> {
-        let (places, size) = (self.places()?, self.shape.record_size);
+    pub fn to_command(&self, header: CommandHeader, with_vertices: bool) -> Option<Command> {
+        let places = self.places()?;
+        let size = self.shape.record_size;
         let mut batch =
             Batch { records: Vec::with_capacity(self.records.len()), columns: Arrays::default() };
-        places.iter().for_each(|&place| {
-            batch.records.extend_from_slice(&self.records[place * size..][..size])
-        });
-        for source in Source::ALL.into_iter().filter(|&it| with_vertices || it != Source::Vertices)
-        {
-            batch.columns[source] = self.column(source, &places)?;
+        for &place in &places {
+            batch.records.extend_from_slice(&self.records[place * size..][..size]);
         }
-        let (addresses, sizes) = (self.addresses.as_chunks().0, self.sizes.as_chunks().0);
-        let address =
-            |at: usize| addresses[if self.addresses_follow_records { places[at] } else { at }];
+        for source in Source::ALL {
+            if with_vertices || source != Source::Vertices {
+                batch.columns[source] = self.column(source, &places)?;
+            }
+        }
+        let addresses = self.addresses.as_chunks().0;
+        let address = |position: usize| {
+            let place = if self.addresses_follow_records { places[position] } else { position };
+            Address(u64::from_le_bytes(addresses[place]))
+        };
+        let sizes = self.sizes.as_chunks().0;
+        let size = |position: usize| u32::from_le_bytes(sizes[places[position]]);
         Some(Command {
             header,
             batch,
-            addresses: (0..addresses.len())
-                .map(|at| Address(u64::from_le_bytes(address(at))))
-                .collect(),
-            sizes: places[..sizes.len()]
-                .iter()
-                .map(|&place| u32::from_le_bytes(sizes[place]))
-                .collect(),
+            addresses: (0..addresses.len()).map(address).collect(),
+            sizes: (0..sizes.len()).map(size).collect(),
             unknown_templates: numbers(&self.unknown_templates).map(RecordIndex).collect(),
             kept: numbers(&self.kept).map(RecordIndex).collect(),
         })

@@ -1,187 +1,196 @@
-//! The writing side of a series.
+//! The writing side of a series: puts a command's arrays in its order.
 
 use std::io;
 
-use cluster::{Command, Mode, Source};
+use cluster::{Mode, Source};
 
+use super::arranged::Arranged;
+use super::array_encoder::{ArrayEncoder, Priority};
+use super::chunks::ChunkStore;
 use super::matching::{self, Matching};
-use super::{Coder, Part, Series, Shape, predictor, sharing};
-use crate::appender::Appender;
-use crate::packer::Chunks;
-use crate::wire::{Array, Blob, Body, Predictor};
-use crate::{Error, limits};
+use super::sharing;
+use super::state::{Part, Series, Shape};
+use super::view::{ColumnView, CommandView};
+use crate::error::Error;
+use crate::format::body::Body;
+use crate::format::limits;
 
-/// Shorter arrays stay inside their body, where they compress with their neighbours.
-const INLINE_SIZE: usize = 256;
+/// References that are chosen anew in each frame are kept only this often, to see whether they still are.
+/// Unchanged ones cost nothing meanwhile, since equal data is stored once.
+const KEEP_REFERENCES_EVERY: usize = 8;
 
-struct Encoder<'a> {
-    /// Those still to be written.
-    waiting: Vec<(Part, Vec<u8>)>,
-    shape: Shape,
-    written: Vec<Array>,
-    blocks: &'a mut Appender,
+/// For each record of the series, its position in the command.
+#[derive(Clone, Copy)]
+struct Positions<'a> {
+    /// Empty if the two orders are the same.
+    order: &'a [u32],
+    count: usize,
 }
 
-struct Predicted<'a> {
-    predictor: Predictor,
-    array: &'a [u8],
-    past: &'a [&'a [u8]],
-}
-
-impl Chunks for Predicted<'_> {
-    fn count(&self) -> usize {
-        self.array.len().div_ceil(predictor::CHUNK)
+impl Positions<'_> {
+    fn iter(self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.count).map(move |at| self.order.get(at).map_or(at, |&it| it as usize))
     }
 
-    fn code<'a>(&'a self, number: usize, room: &'a mut Vec<u8>) -> &'a [u8] {
-        predictor::encode(self.predictor, self.array, self.past, number * predictor::CHUNK, room)
-    }
-}
-
-impl Coder for Encoder<'_> {
-    fn array(&mut self, part: Part, _: Option<usize>, past: &[&[u8]]) -> Result<Vec<u8>, Error> {
-        let at = self.waiting.iter().position(|it| it.0 == part).ok_or_else(|| self.malformed())?;
-        let array = self.waiting.swap_remove(at).1;
-        let lag = |bytes: usize| {
-            Predictor::Lag((if bytes.is_multiple_of(4) { bytes / 4 } else { bytes / 2 }) as u8)
+    /// A list with an element for each record. It may stop short if the orders are the same.
+    fn arrange<T, const SIZE: usize>(
+        self,
+        list: &[T],
+        to_bytes: impl Fn(&T) -> [u8; SIZE],
+    ) -> Arranged<'static> {
+        let elements: Vec<_> = if self.order.is_empty() || list.is_empty() {
+            list.iter().take(self.count).map(to_bytes).collect()
+        } else {
+            self.order.iter().map(|&it| to_bytes(&list[it as usize])).collect()
         };
-        let alone = match part {
-            _ if array.len() <= INLINE_SIZE => Predictor::Plain,
-            Part::Records => lag(self.shape.record_size),
-            Part::Addresses | Part::Bytes(Source::References) => lag(8),
-            Part::Bytes(Source::Vertices) => lag(self.shape.vertex_size),
-            Part::Bytes(_) => Predictor::Plain,
-            Part::Links | Part::Sizes | Part::Lengths(_) => lag(0),
-            Part::Order | Part::From | Part::Kept | Part::UnknownTemplates => lag(4),
-        };
-        let predictor = predictor::choose(&array, alone, past);
-        let chunks = Predicted { predictor, array: &array, past };
-        let data = match array.len() {
-            _ if predictor == Predictor::Same => Blob::Inline(Vec::new()),
-            ..=INLINE_SIZE => Blob::Inline(chunks.code(0, &mut Vec::new()).to_vec()),
-            _ => Blob::Blocks(self.blocks.store(&chunks)?),
-        };
-        self.written.push(Array { size: array.len() as u32, predictor, data });
-        Ok(array)
+        Arranged::in_order(elements.into_flattened())
     }
 
-    fn skip(&mut self) {}
+    fn records(self, records: &[u8], size: usize) -> Arranged<'_> {
+        /// A common size is compiled on its own, so that a record is copied without a call.
+        fn of_size<const SIZE: usize>(positions: Positions<'_>, all: &[u8]) -> Arranged<'static> {
+            positions.arrange(all.as_chunks::<SIZE>().0, |record| *record)
+        }
+        match size {
+            _ if self.order.is_empty() => Arranged::in_order(records),
+            8 => of_size::<8>(self, records),
+            16 => of_size::<16>(self, records),
+            32 => of_size::<32>(self, records),
+            _ => Arranged::of_spans(records, self.iter().map(|it| it * size..(it + 1) * size)),
+        }
+    }
 
-    fn malformed(&self) -> Error {
-        io::Error::other("a command's arrays do not agree with each other").into()
+    /// The lengths and the bytes.
+    fn column(self, column: ColumnView<'_>) -> [Arranged<'_>; 2] {
+        if column.size() == 0 {
+            return [words(std::iter::empty()), words(std::iter::empty())];
+        }
+        if let ColumnView::Scattered(scattered) = column
+            && self.order.is_empty()
+        {
+            let lengths = words(scattered.lengths.iter().copied());
+            return [lengths, Arranged::of_spans(column.memory(), scattered.spans())];
+        }
+        let spans = self.iter().map(|position| column.span(position));
+        let lengths = words(spans.clone().map(|span| span.len() as u32));
+        [lengths, Arranged::of_spans(column.memory(), spans)]
     }
 }
 
-fn to_bytes(numbers: impl Iterator<Item = u32>) -> Vec<u8> {
-    numbers.flat_map(u32::to_le_bytes).collect()
+fn words(numbers: impl Iterator<Item = u32>) -> Arranged<'static> {
+    Arranged::in_order(numbers.map(u32::to_le_bytes).collect::<Vec<_>>().into_flattened())
 }
 
-fn joined<'a>(pieces: impl Iterator<Item = &'a [u8]>, size: usize, mut into: Vec<u8>) -> Vec<u8> {
-    into.clear();
-    into.reserve_exact(size);
-    pieces.for_each(|piece| into.extend_from_slice(piece));
-    into
-}
-
-/// The links and the pool of a command whose records are at these positions.
-fn vertices(
-    command: &Command,
-    positions: &[usize],
+/// The links and the pool of a command, if its records share enough of their vertices.
+fn links_and_pool(
+    view: &CommandView<'_>,
+    positions: Positions<'_>,
     series: &mut Series,
-    size: usize,
-) -> [Vec<u8>; 2] {
-    let column = &command.batch.columns[Source::Vertices];
-    let (arrays, mut pool) =
-        (positions.iter().map(|&it| column.get(it)), std::mem::take(&mut series.spare));
-    let are_whole =
-        size > 0 && !column.bytes().is_empty() && arrays.clone().all(|it| it.len() % size == 0);
-    if are_whole
-        && !series.links.is_empty()
-        && sharing::pool_as_before(arrays.clone(), size, &series.links, &mut pool)
-    {
-        [series.links.clone(), pool]
-    } else if are_whole
-        && (series.distance <= 1 || !series.links.is_empty())
-        && sharing::is_worthwhile(command)
-    {
-        [sharing::pool_anew(arrays, size, &mut pool), pool]
-    } else {
-        [Vec::new(), joined(arrays, column.bytes().len(), pool)]
+    priority: Priority,
+) -> Option<[Vec<u8>; 2]> {
+    let command = view.command;
+    let size = Shape::of(&command.header.parameters.input).vertex_size;
+    let column = view.columns[Source::Vertices];
+    let arrays = positions.iter().map(|position| column.get(position));
+    let was_shared = !series.links.is_empty();
+    let may_share = size > 0
+        && column.size() > 0
+        && (was_shared || series.distance <= 1)
+        && arrays.clone().all(|it| (it.len() as u32).is_multiple_of(size as u32));
+    if !may_share {
+        return None;
     }
+    if was_shared {
+        let mut pool = series.spares.take(series.bytes[Source::Vertices].len());
+        if sharing::pool_as_before(arrays.clone(), size, &series.links, &mut pool) {
+            let mut links = series.spares.take(series.links.len());
+            links.copy_from_slice(&series.links);
+            return Some([links, pool]);
+        }
+        series.spares.put(pool);
+    }
+    let is_worthwhile = sharing::is_worthwhile(command)
+        && (priority == Priority::Size
+            || sharing::halves_a_sample(arrays.clone(), size, column.size()));
+    is_worthwhile.then(|| {
+        let mut pool = Vec::new();
+        [sharing::pool_anew(arrays, size, &mut pool), pool]
+    })
 }
 
 /// Writes a command as the next of `series`, which may be empty. Gives its body, but for `previous`, and
 /// the series with it.
 pub fn encode(
-    command: &Command,
+    view: &CommandView<'_>,
     mut series: Series,
-    blocks: &mut Appender,
+    priority: Priority,
+    blocks: &mut impl ChunkStore,
 ) -> io::Result<(Body, Series)> {
-    let (input, count) = (&command.header.parameters.input, command.len());
+    let command = view.command;
+    let input = &command.header.parameters.input;
+    let count = command.len();
     let shape = Shape::of(input);
     let records = &command.batch.records[..count * shape.record_size];
     // Arrays that stop short cannot be put in another order.
     let can_reorder =
         [command.addresses.len(), command.sizes.len()].iter().all(|it| [0, count].contains(it));
     if series.shape != shape || !can_reorder {
-        series = Series::default();
+        series = series.emptied();
     }
     let Matching { order, mut from } = matching::find(input.operation, records, &series.records);
-    let positions: Vec<_> =
-        (0..count).map(|at| order.get(at).map_or(at, |&it| it as usize)).collect();
-    let [links, pool] = vertices(command, &positions, &mut series, shape.vertex_size);
+    let positions = Positions { order: &order, count };
+    let mut shared = links_and_pool(view, positions, &mut series, priority);
     // A key keeps the order of its series, so that data which has not changed is found in the file.
     if series.distance == limits::KEY_DISTANCE {
-        (series, from) = (Series::default(), Vec::new());
+        series = series.emptied();
+        from.clear();
     }
 
     // A driver places objects in the order of the records, and a program by what they are.
     let addresses_follow_records = input.mode == Mode::Explicit;
-    let address =
-        |at: usize| command.addresses[if addresses_follow_records { positions[at] } else { at }];
-    let arranged =
-        positions.iter().map(|&it| &records[it * shape.record_size..][..shape.record_size]);
+    let of_addresses =
+        if addresses_follow_records { positions } else { Positions { order: &[], count } };
     let mut waiting = vec![
-        (Part::Order, to_bytes(order.into_iter())),
-        (Part::From, to_bytes(from.into_iter())),
-        (Part::Kept, to_bytes(command.kept.iter().map(|it| it.0))),
-        (Part::UnknownTemplates, to_bytes(command.unknown_templates.iter().map(|it| it.0))),
-        (Part::Records, joined(arranged, records.len(), Vec::new())),
-        (
-            Part::Addresses,
-            (0..command.addresses.len().min(count))
-                .flat_map(|at| address(at).0.to_le_bytes())
-                .collect(),
-        ),
-        (Part::Sizes, to_bytes(positions.iter().map_while(|&it| command.sizes.get(it).copied()))),
-        (Part::Links, links),
-        (Part::Bytes(Source::Vertices), pool),
+        (Part::Order, words(order.iter().copied())),
+        (Part::From, words(from.into_iter())),
+        (Part::Kept, words(command.kept.iter().map(|it| it.0))),
+        (Part::UnknownTemplates, words(command.unknown_templates.iter().map(|it| it.0))),
+        (Part::Records, positions.records(records, shape.record_size)),
+        (Part::Addresses, of_addresses.arrange(&command.addresses, |it| it.0.to_le_bytes())),
+        (Part::Sizes, positions.arrange(&command.sizes, |it| it.to_le_bytes())),
     ];
     for source in Source::ALL {
-        let column = &command.batch.columns[source];
-        let used = if column.bytes().is_empty() { &[] } else { &positions[..] };
-        let arrays = used.iter().map(|&it| column.get(it));
-        waiting.push((Part::Lengths(source), to_bytes(arrays.clone().map(|it| it.len() as u32))));
-        if source != Source::Vertices {
-            waiting.push((Part::Bytes(source), joined(arrays, column.bytes().len(), Vec::new())));
+        let [lengths, mut bytes] = positions.column(view.columns[source]);
+        if source == Source::Vertices {
+            let [links, pool] = shared.take().unwrap_or_default();
+            if !links.is_empty() {
+                bytes = Arranged::in_order(pool);
+            }
+            waiting.push((Part::Links, Arranged::in_order(links)));
         }
+        waiting.extend([(Part::Lengths(source), lengths), (Part::Bytes(source), bytes)]);
     }
 
-    let sizes: Vec<_> = waiting.iter().map(|(part, array)| (*part, array.len())).collect();
-    let size_of = |part| sizes.iter().find(|it| it.0 == part).map_or(0, |it| it.1);
-    let mut encoder = Encoder { waiting, shape, written: Vec::new(), blocks };
+    let may_forget_references = !series.distance.is_multiple_of(KEEP_REFERENCES_EVERY);
+    let mut encoder = ArrayEncoder {
+        waiting,
+        shape,
+        priority,
+        may_forget_references,
+        written: Vec::new(),
+        blocks,
+    };
     let distance = series.distance + 1;
     let next =
         Series { shape, count, has_vertices: true, addresses_follow_records, ..Series::default() };
-    let mut series = series.next(next, &mut encoder, size_of).map_err(|error| match error {
+    let mut series = series.advance(next, &mut encoder).map_err(|error| match error {
         Error::Io(error) => error,
         other => io::Error::other(other),
     })?;
     let arrays = encoder.written;
-    let is_key =
-        arrays.iter().all(|it| matches!(it.predictor, Predictor::Plain | Predictor::Lag(_)));
+    let is_key = arrays.iter().all(|it| it.predictor.pasts() == Some(0));
     if is_key {
-        series.older_pools.clear();
+        series.forget_older_pools();
     } else {
         series.distance = distance;
     }

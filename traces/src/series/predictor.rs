@@ -3,7 +3,7 @@
 //! The bits of floats are predicted as integers, which loses nothing and is close wherever the exponent
 //! stays. The differences are split into byte planes, whose high ones are nearly empty.
 
-use crate::wire::Predictor;
+use crate::format::body::Predictor;
 
 /// An array is coded in chunks of this size, one for each data block.
 pub const CHUNK: usize = 1 << 20;
@@ -47,19 +47,32 @@ fn predict(predictor: Predictor, known: &[Word], past: &[&[u8]], start: usize, o
             let from = (start + none.len()).saturating_sub(lag.into());
             rest.iter_mut().zip(&known[from..]).for_each(|(out, word)| *out = value(word));
         }
-        _ => out.fill(0),
+        Predictor::Lag(_)
+        | Predictor::Plain
+        | Predictor::Same
+        | Predictor::Packed(_)
+        | Predictor::Unknown(_) => out.fill(0),
     }
 }
 
-/// About how many bits the differences of a sample of the words take, and how many words that is.
-fn cost(predictor: Predictor, array: &[u8], past: &[&[u8]]) -> (u32, u32) {
-    let (all, mut predictions, mut total) = (words(array), [0; SAMPLE], (0, 0));
+/// About how many bits the differences take in a sample of an array's words.
+#[derive(Default)]
+struct Cost {
+    bits: u32,
+    words: u32,
+}
+
+fn cost(predictor: Predictor, array: &[u8], past: &[&[u8]]) -> Cost {
+    let all = words(array);
+    let mut predictions = [0; SAMPLE];
+    let mut total = Cost::default();
     for start in (0..all.len()).step_by(all.len().div_ceil(SAMPLED_RUNS).max(SAMPLE)) {
         let predictions = &mut predictions[..SAMPLE.min(all.len() - start)];
         predict(predictor, all, past, start, predictions);
         for (word, prediction) in all[start..].iter().zip(predictions) {
             let difference = value(word).wrapping_sub(*prediction) as i32;
-            total = (total.0 + 32 - difference.unsigned_abs().leading_zeros(), total.1 + 1);
+            total.bits += 32 - difference.unsigned_abs().leading_zeros();
+            total.words += 1;
         }
     }
     total
@@ -73,12 +86,18 @@ pub fn choose(array: &[u8], alone: Predictor, past: &[&[u8]]) -> Predictor {
     if past[0] == array {
         return Predictor::Same;
     }
-    let with_cost = |predictor| (cost(predictor, array, past).0, predictor);
-    let (bits, words) = cost(alone, array, past);
+    let sampled = cost(alone, array, past);
+    let mut best = alone;
     // zstd finds repeats in plain bytes that the planes would hide.
-    let alone = (if alone == Predictor::Plain { 6 * words } else { bits }, alone);
-    let candidates = (1..=past.len() as u8).map(Predictor::Past).map(with_cost);
-    candidates.fold(alone, |best, it| if it.0 < best.0 { it } else { best }).1
+    let mut fewest_bits = if alone == Predictor::Plain { 6 * sampled.words } else { sampled.bits };
+    for candidate in (1..=past.len() as u8).map(Predictor::Past) {
+        let bits = cost(candidate, array, past).bits;
+        if bits < fewest_bits {
+            best = candidate;
+            fewest_bits = bits;
+        }
+    }
+    best
 }
 
 /// Gives the coded form of the chunk that starts at byte `start`. Bytes after the last whole word stay.
@@ -115,7 +134,8 @@ pub fn encode<'a>(
 
 /// Appends the next chunk to `array`. `past` has the arrays that the predictor needs, at full size.
 pub fn decode(predictor: Predictor, coded: &[u8], past: &[&[u8]], array: &mut Vec<u8>) {
-    let (start, count) = (array.len() / 4, coded.len() / 4);
+    let start = array.len() / 4;
+    let count = coded.len() / 4;
     if predictor == Predictor::Plain || count == 0 {
         return array.extend_from_slice(coded);
     }
@@ -132,7 +152,8 @@ pub fn decode(predictor: Predictor, coded: &[u8], past: &[&[u8]], array: &mut Ve
         array.extend_from_slice(bytemuck::cast_slice(values));
     }
     if let Predictor::Lag(lag @ 1..) = predictor {
-        let (all, lag) = (array.as_chunks_mut::<4>().0, usize::from(lag));
+        let all = array.as_chunks_mut::<4>().0;
+        let lag = usize::from(lag);
         for at in start.max(lag)..all.len() {
             all[at] = value(&all[at]).wrapping_add(value(&all[at - lag])).to_le_bytes();
         }

@@ -16,8 +16,27 @@ pub fn is_worthwhile(command: &Command) -> bool {
     let records = command.batch.records.chunks_exact(input.operation.record_layout().size);
     let buffers = records
         .filter_map(|bytes| Record { input, bytes, arrays: Default::default() }.vertex_buffer());
-    let (mut seen, enough) = (HashSet::with_capacity(command.len()), command.len() / 4);
+    let mut seen = HashSet::with_capacity(command.len());
+    let enough = command.len() / 4;
     buffers.filter(|&buffer| !seen.insert(buffer)).nth(enough).is_some()
+}
+
+/// Whether pooling halves the first of these arrays, which have `total` bytes in all. Less does not pay
+/// for the time that it takes.
+pub fn halves_a_sample<'a>(
+    arrays: impl Iterator<Item = &'a [u8]>,
+    size: usize,
+    total: usize,
+) -> bool {
+    let mut left = (total / 32).clamp(64 << 10, 1 << 20);
+    let sample = arrays.take_while(|array| {
+        let is_wanted = left > 0;
+        left = left.saturating_sub(array.len());
+        is_wanted
+    });
+    let mut pool = Vec::new();
+    let uses = pool_anew(sample, size, &mut pool).len() / 4;
+    2 * pool.len() <= uses * size
 }
 
 /// Fills the pool by the links of the previous command. Fails where those do not hold any more.
@@ -59,11 +78,13 @@ pub fn pool_anew<'a>(
     size: usize,
     pool: &mut Vec<u8>,
 ) -> Vec<u8> {
-    let (mut known, mut links) = (HashTable::<u32>::new(), Vec::new());
+    let mut known = HashTable::<u32>::new();
+    let mut links = Vec::new();
     let hasher = foldhash::fast::FixedState::default();
     pool.clear();
     for vertex in arrays.flat_map(|array| array.chunks_exact(size)) {
-        let (next, at) = (known.len() as u32, |slot: &u32| &pool[*slot as usize * size..][..size]);
+        let next = known.len() as u32;
+        let at = |slot: &u32| &pool[*slot as usize * size..][..size];
         let link = match known.entry(
             hasher.hash_one(vertex),
             |it| at(it) == vertex,
@@ -98,10 +119,15 @@ pub fn slots(links: &[u8]) -> Option<(Vec<u32>, usize)> {
 /// Appends the vertices in these slots.
 pub fn expand(pool: &[u8], size: usize, slots: &[u32], out: &mut Vec<u8>) {
     if size == 12 {
-        let (vertices, start) = (pool.as_chunks::<12>().0, out.len());
+        let vertices = pool.as_chunks::<12>().0;
+        let start = out.len();
         out.resize(start + 12 * slots.len(), 0);
-        let uses = out[start..].as_chunks_mut().0.iter_mut().zip(slots);
-        return uses.for_each(|(vertex, &slot)| *vertex = vertices[slot as usize]);
+        for (vertex, &slot) in out[start..].as_chunks_mut().0.iter_mut().zip(slots) {
+            *vertex = vertices[slot as usize];
+        }
+    } else {
+        for &slot in slots {
+            out.extend_from_slice(&pool[slot as usize * size..][..size]);
+        }
     }
-    slots.iter().for_each(|&slot| out.extend_from_slice(&pool[slot as usize * size..][..size]));
 }

@@ -8,9 +8,8 @@ use std::{env, fs};
 use anyhow::Result;
 use xtask::System;
 
-use super::cross::{self, Glslang};
-use super::test::workspace_tests;
-use super::{cargo, checkout, execute, flags};
+use super::commands::{cargo, checkout, execute, flags};
+use super::cross;
 
 const DOCUMENTS: [&str; 4] = ["README.md", "LICENSE-APACHE", "LICENSE-MIT", "docs"];
 
@@ -21,7 +20,8 @@ pub fn features(headless: bool) -> impl Iterator<Item = &'static str> {
 
 /// Makes a folder in `into` with the command and its documents, and gives its name.
 fn gather(executable: &Path, system: &str, headless: bool, into: &Path) -> Result<String> {
-    let (version, kind) = (env!("CARGO_PKG_VERSION"), if headless { "-headless" } else { "" });
+    let version = env!("CARGO_PKG_VERSION");
+    let kind = if headless { "-headless" } else { "" };
     let name = format!("clastrace-{version}-{system}{kind}");
     let folder = into.join(&name);
     if folder.exists() {
@@ -47,8 +47,7 @@ pub fn for_linux(build: &Path, headless: bool, into: &Path) -> Result<PathBuf> {
 }
 
 fn for_windows(target: &Path, headless: bool, into: &Path) -> Result<PathBuf> {
-    let glslang = Glslang::built_by(workspace_tests().arg("--no-run"))?;
-    execute(cross::build(target, &glslang)?.arg("--release").args(features(headless)))?;
+    execute(cross::build(target)?.arg("--release").args(features(headless)))?;
     let name = gather(&cross::executable(target, "release"), "x86_64-windows", headless, into)?;
     let archive = into.join(format!("{name}.zip"));
     if archive.exists() {

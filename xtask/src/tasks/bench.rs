@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-use super::{cargo, execute};
+use super::commands::{cargo, execute};
 
 pub fn run(arguments: &[OsString]) -> Result<()> {
     let (window, groups): (Vec<_>, Vec<_>) = arguments.iter().partition(|it| *it == "inspector");

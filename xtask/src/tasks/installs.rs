@@ -6,8 +6,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use super::test::ignored_tests;
-use super::{archive, cargo, checkout, execute, flags};
+use super::archive;
+use super::commands::{cargo, checkout, execute, flags, ignored_tests};
 
 /// Installs the last commit with cargo, unpacks an archive of the checkout, and tests both once
 /// everything that they were made from is gone.

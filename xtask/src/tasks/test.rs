@@ -2,26 +2,34 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::Command;
+use std::thread;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use xtask::System;
 
-use super::{cargo, execute};
+use super::commands::{execute, workspace_tests};
+use super::steps::Steps;
 
-/// Every task builds the tests this way, so that each finds what another has built.
-pub fn workspace_tests() -> Command {
-    cargo(&["test", "--workspace", "--locked"])
+pub fn run(target: &Path, arguments: &[OsString], steps: &mut Steps) -> Result<()> {
+    // Arguments may choose a few test binaries, and then the others need not be built.
+    if arguments.is_empty() {
+        steps.time("set-up and build", || set_up_and_build(target))?;
+    } else {
+        steps.time("set-up", || System::new(target)?.test_tools().map(drop))?;
+    }
+    steps.run("tests", workspace_tests().args(arguments))
 }
 
-/// Loader tests that an ordinary run ignores, since they need what a task makes.
-pub fn ignored_tests(filter: &str) -> Command {
-    let mut command = workspace_tests();
-    command.args(["--test", "loader", "--", "--ignored", filter]);
-    command
-}
-
-pub fn run(target: &Path, arguments: &[OsString]) -> Result<()> {
-    System::new(target)?.test_tools()?;
-    execute(workspace_tests().args(arguments))
+/// Set-up mostly waits for downloads, so the compiler runs meanwhile.
+fn set_up_and_build(target: &Path) -> Result<()> {
+    thread::scope(|scope| {
+        let set_up = scope.spawn(|| {
+            let tools = System::new(target)?.test_tools();
+            // The build takes minutes, in which the user can install what is missing.
+            tools.inspect_err(|error| eprintln!("xtask: {error:#}"))
+        });
+        let built = execute(workspace_tests().arg("--no-run"));
+        set_up.join().map_err(|_| anyhow!("set-up panicked"))??;
+        built
+    })
 }

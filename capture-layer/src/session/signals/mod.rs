@@ -1,35 +1,39 @@
 //! The process's signals, limits and exit.
 
+mod received;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod system;
 
-use std::ffi::c_int;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use system::{catch_interruptions, catch_trigger, die_of, file_size_limit, quit};
+pub use received::{interruption, take_trigger};
+pub use system::{
+    catch_interruptions, catch_trigger, die_of, file_size_limit, other_threads_have_ended, quit,
+};
 
-static INTERRUPTION: AtomicI32 = AtomicI32::new(0);
-static TRIGGERED: AtomicBool = AtomicBool::new(false);
+static HANDLER: OnceLock<fn()> = OnceLock::new();
 
-/// Runs `handler` when the program calls `exit` or returns from `main`. From here on the library
+extern "C" fn run_handler() {
+    static HAS_RUN: AtomicBool = AtomicBool::new(false);
+    if let Some(handler) = HANDLER.get()
+        && !HAS_RUN.swap(true, Ordering::Relaxed)
+    {
+        let _ = std::panic::catch_unwind(handler);
+    }
+}
+
+/// Runs `handler` once, when the program calls `exit` or returns from `main`. From here on the library
 /// stays loaded.
 pub fn at_exit(handler: fn()) {
-    static HANDLER: OnceLock<fn()> = OnceLock::new();
-    extern "C" fn run() {
-        let _ = std::panic::catch_unwind(|| HANDLER.get().inspect(|handler| handler()));
-    }
     if HANDLER.set(handler).is_ok() {
-        system::register_for_exit(run);
+        renew_exit_handler();
     }
 }
 
-/// The signal that asked the process to end.
-pub fn interruption() -> Option<c_int> {
-    Some(INTERRUPTION.load(Ordering::Relaxed)).filter(|&signal| signal != 0)
-}
-
-pub fn take_trigger() -> bool {
-    TRIGGERED.swap(false, Ordering::Relaxed)
+/// Exit handlers run newest first, and the layers and the driver below add some as they are used. Ours has
+/// to come before those, or the session's thread would call into what they have torn down.
+pub fn renew_exit_handler() {
+    system::register_for_exit(run_handler);
 }

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_int};
 use std::sync::atomic::Ordering;
 use std::sync::{Once, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{mem, ptr, thread};
 
 use windows_sys::Win32::Foundation::{FALSE, FARPROC, TRUE};
@@ -15,10 +15,7 @@ use windows_sys::Win32::System::LibraryLoader::{
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
 use windows_sys::core::BOOL;
 
-use super::INTERRUPTION;
-
-/// How long Ctrl-C is held back for a trace that does not get finished.
-const PATIENCE: Duration = Duration::from_secs(30);
+use super::received::{INTERRUPTION, interruption};
 
 /// The C runtimes that a program may have, each with its own list of exit handlers.
 const RUNTIMES: [(&CStr, &CStr); 2] =
@@ -34,10 +31,11 @@ fn exported(library: &CStr, name: &CStr) -> FARPROC {
 }
 
 /// Whether Windows has already ended the other threads, whatever locks they held.
-fn is_last_thread() -> bool {
+pub fn other_threads_have_ended() -> bool {
     type Ask = unsafe extern "system" fn() -> u8;
+    static ASK: OnceLock<FARPROC> = OnceLock::new();
     // SAFETY: this is the function's documented signature.
-    exported(c"ntdll.dll", c"RtlDllShutdownInProgress").is_some_and(
+    ASK.get_or_init(|| exported(c"ntdll.dll", c"RtlDllShutdownInProgress")).is_some_and(
         |ask| unsafe { mem::transmute::<unsafe extern "system" fn() -> isize, Ask>(ask)() } != 0,
     )
 }
@@ -46,7 +44,11 @@ fn is_last_thread() -> bool {
 pub(super) fn register_for_exit(handler: extern "C" fn()) {
     static HANDLER: OnceLock<extern "C" fn()> = OnceLock::new();
     extern "C" fn run() {
-        HANDLER.get().filter(|_| !is_last_thread()).inspect(|handler| handler());
+        if let Some(handler) = HANDLER.get()
+            && !other_threads_have_ended()
+        {
+            handler();
+        }
     }
     HANDLER.get_or_init(|| handler);
 
@@ -72,9 +74,8 @@ pub fn quit() -> ! {
 pub fn catch_interruptions() {
     /// Windows gives each event a thread, so a second one passes while the first still waits.
     extern "system" fn interrupted(_: u32) -> BOOL {
-        let start = Instant::now();
         if INTERRUPTION.swap(1, Ordering::Relaxed) == 0 {
-            while super::interruption().is_some() && start.elapsed() < PATIENCE {
+            while interruption().is_some() {
                 thread::sleep(Duration::from_millis(5));
             }
         }

@@ -1,10 +1,19 @@
 // VK_LAYER_TEST_discrete makes lavapipe look more like a discrete GPU, so that the validation layer
 // above it objects to what lavapipe would forgive. It has memory that the host cannot map, memory
-// that is not coherent, and a second queue that runs independently of the first.
+// that is not coherent, a second queue that runs independently of the first, and a second queue family.
+//
+// TEST_LACKS=NAME          hides an extension
+// TEST_REFUSES_IMPORT      offers to import host memory, and then fails to
+// TEST_USES_BUFFER_LOG     prints the size and usage of each buffer
+// TEST_USES_SUBMIT_LOG     prints the structs of each submit that has any
+// TEST_USES_BUILD_LOG      prints a line for each build of an ordinary BLAS
+// TEST_USES_SECOND_QUEUE, TEST_USES_HEAPS, TEST_USES_DEAD_INSTANCE: see their sections
 #include <pthread.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <vulkan/vk_layer.h>
 
 #define BELOW(name) ((PFN_vk##name)device_below(device, "vk" #name))
@@ -17,6 +26,19 @@ static PFN_vkGetPhysicalDeviceQueueFamilyProperties2 families_below;
 static PFN_vkGetPhysicalDeviceMemoryProperties2 memory_below;
 static PFN_vkEnumerateDeviceExtensionProperties extensions_below;
 static PFN_vkQueueSubmit submit_below;
+static PFN_vkDestroyInstance destroy_instance_below;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic bool is_driver_gone;
+
+static void require(bool condition, const char *what) {
+    if (!condition) fprintf(stderr, "the test layer requires %s\n", what), abort();
+}
+
+static const void *find_struct(const void *chain, VkStructureType type) {
+    const VkBaseInStructure *it = chain;
+    while (it && it->sType != type) it = it->pNext;
+    return it;
+}
 
 static void *link_info(const void *chain, VkStructureType type) {
     const VkLayerInstanceCreateInfo *info = chain;
@@ -30,6 +52,8 @@ static VkResult CreateInstance(const VkInstanceCreateInfo *info, const VkAllocat
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     VkResult result = ((PFN_vkCreateInstance)instance_below(NULL, "vkCreateInstance"))(info, allocator, instance);
     if (result != VK_SUCCESS) return result;
+    is_driver_gone = false;
+    destroy_instance_below = (PFN_vkDestroyInstance)instance_below(*instance, "vkDestroyInstance");
     create_device_below = (PFN_vkCreateDevice)instance_below(*instance, "vkCreateDevice");
     families_below = (PFN_vkGetPhysicalDeviceQueueFamilyProperties2)instance_below(*instance, "vkGetPhysicalDeviceQueueFamilyProperties2");
     memory_below = (PFN_vkGetPhysicalDeviceMemoryProperties2)instance_below(*instance, "vkGetPhysicalDeviceMemoryProperties2");
@@ -45,21 +69,59 @@ static VkResult EnumerateDeviceExtensionProperties(VkPhysicalDevice physical, co
     return result;
 }
 
+// A real driver is unloaded with its last instance, and its mappings go. TEST_USES_DEAD_INSTANCE makes it so.
+
+static struct { VkDeviceMemory memory; VkDeviceSize size; uintptr_t mapped; } allocations[256];
+
+// With a null handle, a free place.
+static size_t place_of(VkDeviceMemory memory) {
+    size_t at = 0;
+    while (allocations[at].memory != memory) require(++at < sizeof allocations / sizeof *allocations, "fewer allocations");
+    return at;
+}
+
+static VkResult MapMemory(VkDevice device, VkDeviceMemory memory, VkDeviceSize offset, VkDeviceSize size, VkMemoryMapFlags flags, void **mapped) {
+    VkResult result = BELOW(MapMemory)(device, memory, offset, size, flags, mapped);
+    allocations[place_of(memory)].mapped = (uintptr_t)*mapped - offset;
+    return result;
+}
+
+static void FreeMemory(VkDevice device, VkDeviceMemory memory, const VkAllocationCallbacks *allocator) {
+    require(!is_driver_gone, "that no memory is freed after the instance");
+    memset(&allocations[place_of(memory)], 0, sizeof *allocations);
+    BELOW(FreeMemory)(device, memory, allocator);
+}
+
+static VkResult WaitForFences(VkDevice device, uint32_t count, const VkFence *fences, VkBool32 all, uint64_t timeout) {
+    require(!is_driver_gone, "that no fence is used after the instance");
+    return BELOW(WaitForFences)(device, count, fences, all, timeout);
+}
+
+static void DestroyInstance(VkInstance instance, const VkAllocationCallbacks *allocator) {
+    is_driver_gone = getenv("TEST_USES_DEAD_INSTANCE");
+    for (size_t at = 0; at < sizeof allocations / sizeof *allocations; at++) {
+        uintptr_t start = (allocations[at].mapped + 4095) & -4096, end = (allocations[at].mapped + allocations[at].size) & -4096;
+        if (allocations[at].mapped && start < end) mprotect((void *)start, end - start, PROT_NONE);
+    }
+    memset(allocations, 0, sizeof allocations);
+    destroy_instance_below(instance, allocator);
+}
+
 // Memory
 
-enum { ALL_TYPES = 7 };
+enum { ALL_TYPES = 7, HOST_TYPES = 6 };
 
 static void GetPhysicalDeviceMemoryProperties2(VkPhysicalDevice physical, VkPhysicalDeviceMemoryProperties2 *output) {
     memory_below(physical, output);
     VkPhysicalDeviceMemoryProperties *memory = &output->memoryProperties;
     memory->memoryTypeCount = 3;
-    memory->memoryTypes[0] = (VkMemoryType){VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT};
-    memory->memoryTypes[1] = (VkMemoryType){VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT};
-    memory->memoryTypes[2] = (VkMemoryType){memory->memoryTypes[1].propertyFlags | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT};
+    memory->memoryTypes[0] = (VkMemoryType){.propertyFlags = VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT};
+    memory->memoryTypes[1] = (VkMemoryType){.propertyFlags = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_CACHED_BIT};
+    memory->memoryTypes[2] = (VkMemoryType){.propertyFlags = memory->memoryTypes[1].propertyFlags | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT};
 }
 
 static void GetPhysicalDeviceMemoryProperties(VkPhysicalDevice physical, VkPhysicalDeviceMemoryProperties *output) {
-    VkPhysicalDeviceMemoryProperties2 whole = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2};
+    VkPhysicalDeviceMemoryProperties2 whole = {.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2};
     GetPhysicalDeviceMemoryProperties2(physical, &whole);
     *output = whole.memoryProperties;
 }
@@ -77,11 +139,41 @@ static void GetImageMemoryRequirements(VkDevice device, VkImage image, VkMemoryR
 static VkResult AllocateMemory(VkDevice device, const VkMemoryAllocateInfo *info, const VkAllocationCallbacks *allocator, VkDeviceMemory *memory) {
     VkMemoryAllocateInfo real = *info;
     real.memoryTypeIndex = 0;
-    return BELOW(AllocateMemory)(device, &real, allocator, memory);
+    if (find_struct(info->pNext, VK_STRUCTURE_TYPE_IMPORT_MEMORY_HOST_POINTER_INFO_EXT)) {
+        require(HOST_TYPES >> info->memoryTypeIndex & 1, "that host memory is imported as a host type");
+        if (getenv("TEST_REFUSES_IMPORT")) return VK_ERROR_INVALID_EXTERNAL_HANDLE;
+    }
+    VkResult result = BELOW(AllocateMemory)(device, &real, allocator, memory);
+    if (result == VK_SUCCESS && getenv("TEST_USES_DEAD_INSTANCE")) {
+        pthread_mutex_lock(&lock);
+        size_t at = place_of(VK_NULL_HANDLE);
+        allocations[at].memory = *memory;
+        allocations[at].size = info->allocationSize;
+        pthread_mutex_unlock(&lock);
+    }
+    return result;
 }
 
-// Queues. Both lead to the one real queue, and a submit is held back until what it waits for has been
-// submitted, so that it cannot block the other queue. A scenario with one device and one timeline turns this on.
+static VkResult GetMemoryHostPointerPropertiesEXT(VkDevice device, VkExternalMemoryHandleTypeFlagBits type, const void *pointer, VkMemoryHostPointerPropertiesEXT *output) {
+    VkResult result = BELOW(GetMemoryHostPointerPropertiesEXT)(device, type, pointer, output);
+    output->memoryTypeBits = HOST_TYPES;
+    return result;
+}
+
+// Nothing shows which family reads an address, so a device with two may have no exclusive buffer.
+static bool has_two_families;
+
+static VkResult CreateBuffer(VkDevice device, const VkBufferCreateInfo *info, const VkAllocationCallbacks *allocator, VkBuffer *buffer) {
+    require(!has_two_families || info->sharingMode == VK_SHARING_MODE_CONCURRENT, "that both queue families share each buffer");
+    if (getenv("TEST_USES_BUFFER_LOG")) fprintf(stderr, "buffer %llu %u\n", (unsigned long long)info->size, info->usage);
+    VkBufferCreateInfo real = *info;
+    real.sharingMode = VK_SHARING_MODE_EXCLUSIVE;
+    return BELOW(CreateBuffer)(device, &real, allocator, buffer);
+}
+
+// Queues. The second is queue 1 of family 0, or the queue of family 1. Both lead to the one real queue, and a
+// submit is held back until what it waits for has been submitted, so that it cannot block the other queue.
+// A scenario with one device and one timeline turns this on with TEST_USES_SECOND_QUEUE.
 
 enum { MOST = 8 };
 
@@ -97,21 +189,25 @@ typedef struct Held {
     struct Held *next;
 } Held;
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static VkDeviceQueueCreateFlags queue_flags;
 static struct { void *loader_data; } second;
 static VkQueue real_queue;
 static Held *held;
 static uint64_t signalled;
 
 static void GetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physical, uint32_t *count, VkQueueFamilyProperties2 *output) {
-    families_below(physical, count, output);
-    if (output) output->queueFamilyProperties.queueCount = 2;
+    if (!output || *count > 2) *count = 2;
+    for (uint32_t family = 0; output && family < *count; family++) {
+        families_below(physical, &(uint32_t){1}, &output[family]);
+        output[family].queueFamilyProperties.queueCount = family == 0 ? 2 : 1;
+        if (family == 1) output[family].queueFamilyProperties.queueFlags &= ~VK_QUEUE_GRAPHICS_BIT;
+    }
 }
 
 static void GetPhysicalDeviceQueueFamilyProperties(VkPhysicalDevice physical, uint32_t *count, VkQueueFamilyProperties *output) {
-    VkQueueFamilyProperties2 whole = {VK_STRUCTURE_TYPE_QUEUE_FAMILY_PROPERTIES_2};
-    GetPhysicalDeviceQueueFamilyProperties2(physical, count, output ? &whole : NULL);
-    if (output) *output = whole.queueFamilyProperties;
+    VkQueueFamilyProperties2 whole[2] = {{.sType = VK_STRUCTURE_TYPE_QUEUE_FAMILY_PROPERTIES_2}, {.sType = VK_STRUCTURE_TYPE_QUEUE_FAMILY_PROPERTIES_2}};
+    GetPhysicalDeviceQueueFamilyProperties2(physical, count, output ? whole : NULL);
+    for (uint32_t family = 0; output && family < *count; family++) output[family] = whole[family].queueFamilyProperties;
 }
 
 static VkResult CreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo *info, const VkAllocationCallbacks *allocator, VkDevice *created) {
@@ -120,7 +216,12 @@ static VkResult CreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
     VkDeviceQueueCreateInfo queues = *info->pQueueCreateInfos;
     VkDeviceCreateInfo real = *info;
-    queues.queueCount = 1, real.pQueueCreateInfos = &queues;
+    queue_flags = queues.flags;
+    has_two_families = info->queueCreateInfoCount > 1;
+    queues.flags = 0, queues.queueFamilyIndex = 0, queues.queueCount = 1;
+    real.queueCreateInfoCount = 1, real.pQueueCreateInfos = &queues;
+    for (uint32_t at = 0; getenv("TEST_LACKS") && at < info->enabledExtensionCount; at++)
+        if (strcmp(info->ppEnabledExtensionNames[at], getenv("TEST_LACKS")) == 0) return VK_ERROR_EXTENSION_NOT_PRESENT;
     // lavapipe lacks this feature, which a scenario needs only in order to ask for it.
     VkPhysicalDeviceConditionalRenderingFeaturesEXT *conditions = (void *)info->pNext;
     while (conditions && conditions->sType != VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_CONDITIONAL_RENDERING_FEATURES_EXT) conditions = conditions->pNext;
@@ -132,9 +233,29 @@ static VkResult CreateDevice(VkPhysicalDevice physical, const VkDeviceCreateInfo
     return result;
 }
 
+static void GetDeviceQueue2(VkDevice device, const VkDeviceQueueInfo2 *info, VkQueue *queue) {
+    require(info->flags == queue_flags, "that a queue is asked for with the flags that it was made with");
+    BELOW(GetDeviceQueue)(device, 0, 0, queue);
+    real_queue = *queue;
+    if (info->queueFamilyIndex + info->queueIndex > 0) second.loader_data = *(void **)device, *queue = (VkQueue)&second;
+}
+
 static void GetDeviceQueue(VkDevice device, uint32_t family, uint32_t index, VkQueue *queue) {
-    BELOW(GetDeviceQueue)(device, family, 0, queue);
-    if (index == 1) real_queue = *queue, second.loader_data = *(void **)device, *queue = (VkQueue)&second;
+    GetDeviceQueue2(device, &(VkDeviceQueueInfo2){.queueFamilyIndex = family, .queueIndex = index}, queue);
+}
+
+static VkResult CreateCommandPool(VkDevice device, const VkCommandPoolCreateInfo *info, const VkAllocationCallbacks *allocator, VkCommandPool *pool) {
+    VkCommandPoolCreateInfo real = *info;
+    real.queueFamilyIndex = 0;
+    return BELOW(CreateCommandPool)(device, &real, allocator, pool);
+}
+
+// For VK_KHR_internally_synchronized_queues, which lavapipe lacks.
+static VkResult submit_locked(VkQueue queue, uint32_t count, const VkSubmitInfo *infos, VkFence fence) {
+    pthread_mutex_lock(&lock);
+    VkResult result = submit_below(queue, count, infos, fence);
+    pthread_mutex_unlock(&lock);
+    return result;
 }
 
 static void release_held(void) {
@@ -155,10 +276,21 @@ static void release_held(void) {
 
 #define KEEP(array, pointer, count) (pointer = count ? memcpy(array, pointer, count * sizeof *array) : NULL)
 
+static void log_chain(const VkSubmitInfo *info) {
+    fputs("submit", stderr);
+    for (const VkBaseInStructure *it = info->pNext; it; it = it->pNext) fprintf(stderr, " %d", it->sType);
+    const VkFrameBoundaryEXT *boundary = find_struct(info->pNext, VK_STRUCTURE_TYPE_FRAME_BOUNDARY_EXT);
+    if (boundary) fprintf(stderr, ", frame %d, %s", (int)boundary->frameID, (const char *)boundary->pTag);
+    fputs("\n", stderr);
+    const VkDeviceGroupSubmitInfo *group = find_struct(info->pNext, VK_STRUCTURE_TYPE_DEVICE_GROUP_SUBMIT_INFO);
+    require(!group || (group->waitSemaphoreCount == info->waitSemaphoreCount && group->commandBufferCount == info->commandBufferCount), "a device group that fits its submit");
+}
+
 static VkResult QueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *infos, VkFence fence) {
-    if (!getenv("TEST_USES_SECOND_QUEUE")) return submit_below(queue, count, infos, fence);
+    if (getenv("TEST_USES_SUBMIT_LOG") && count && infos->pNext) log_chain(infos);
+    if (!getenv("TEST_USES_SECOND_QUEUE")) return (queue_flags ? submit_locked : submit_below)(queue, count, infos, fence);
     Held *it = calloc(1, sizeof *it);
-    *it = (Held){queue, count ? *infos : (VkSubmitInfo){VK_STRUCTURE_TYPE_SUBMIT_INFO}, .fence = fence};
+    *it = (Held){queue, count ? *infos : (VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO}, .fence = fence};
     if (count > 1 || it->info.commandBufferCount > MOST) abort();
     if (it->info.pNext) it->values = *(VkTimelineSemaphoreSubmitInfo *)it->info.pNext, it->info.pNext = &it->values;
     KEEP(it->waits, it->info.pWaitSemaphores, it->info.waitSemaphoreCount);
@@ -202,13 +334,32 @@ static void CmdBindDescriptorSets(VkCommandBuffer commands, VkPipelineBindPoint 
     note(&with_old_style_state, commands), bind_below(commands, point, layout, first, count, sets, offset_count, offsets);
 }
 
+// Builds
+
+static PFN_vkCmdBuildAccelerationStructuresKHR build_below;
+
+static void CmdBuildAccelerationStructuresKHR(VkCommandBuffer commands, uint32_t count, const VkAccelerationStructureBuildGeometryInfoKHR *infos,
+                                              const VkAccelerationStructureBuildRangeInfoKHR *const *ranges) {
+    for (uint32_t at = 0; at < count; at++)
+        if (infos[at].type == VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR) fputs("BLAS\n", stderr);
+    build_below(commands, count, infos, ranges);
+}
+
 // The loader's interface
 
 #define HOOK(function) if (strcmp(name, "vk" #function) == 0) return (PFN_vkVoidFunction)function;
 
 static PFN_vkVoidFunction GetDeviceProcAddr(VkDevice device, const char *name) {
     HOOK(GetDeviceProcAddr) HOOK(GetBufferMemoryRequirements) HOOK(GetImageMemoryRequirements) HOOK(AllocateMemory)
-    HOOK(GetDeviceQueue) HOOK(QueueSubmit)
+    HOOK(CreateBuffer) HOOK(CreateCommandPool) HOOK(GetDeviceQueue) HOOK(GetDeviceQueue2) HOOK(QueueSubmit)
+    if (device_below(device, name)) HOOK(GetMemoryHostPointerPropertiesEXT)
+    if (getenv("TEST_USES_DEAD_INSTANCE")) {
+        HOOK(MapMemory) HOOK(FreeMemory) HOOK(WaitForFences)
+    }
+    if (getenv("TEST_USES_BUILD_LOG")) {
+        build_below = BELOW(CmdBuildAccelerationStructuresKHR);
+        HOOK(CmdBuildAccelerationStructuresKHR)
+    }
     if (getenv("TEST_USES_HEAPS")) {
         dispatch_below = BELOW(CmdDispatchBase), push_below = BELOW(CmdPushConstants), bind_below = BELOW(CmdBindDescriptorSets);
         HOOK(CmdDispatchBase) HOOK(CmdPushConstants) HOOK(CmdBindDescriptorSets)
@@ -217,7 +368,7 @@ static PFN_vkVoidFunction GetDeviceProcAddr(VkDevice device, const char *name) {
 }
 
 static PFN_vkVoidFunction GetInstanceProcAddr(VkInstance instance, const char *name) {
-    HOOK(GetInstanceProcAddr) HOOK(GetDeviceProcAddr) HOOK(CreateInstance) HOOK(CreateDevice)
+    HOOK(GetInstanceProcAddr) HOOK(GetDeviceProcAddr) HOOK(CreateInstance) HOOK(DestroyInstance) HOOK(CreateDevice)
     HOOK(GetPhysicalDeviceMemoryProperties) HOOK(GetPhysicalDeviceMemoryProperties2)
     HOOK(GetPhysicalDeviceQueueFamilyProperties) HOOK(GetPhysicalDeviceQueueFamilyProperties2)
     if (getenv("TEST_LACKS")) HOOK(EnumerateDeviceExtensionProperties)

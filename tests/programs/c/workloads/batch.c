@@ -68,6 +68,6 @@ void shuffle(Batch *batch) {
 }
 
 void record_batch(VkCommandBuffer commands, const Batch *batch) {
-    VK(CmdBuildClusterAccelerationStructureIndirectNV)(commands, &batch->info);
+    TIMED(VK(CmdBuildClusterAccelerationStructureIndirectNV)(commands, &batch->info));
     barrier(commands);
 }

@@ -1,6 +1,5 @@
 // Ordinary compute calls, for what a layer adds to the thread that records and submits them.
 #include "workloads.h"
-#include <time.h>
 
 static void measure(uint32_t count, uint32_t frames, const Batch *build) {
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_COMPUTE_BIT, 16, NULL);

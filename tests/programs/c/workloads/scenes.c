@@ -1,4 +1,4 @@
-// Four shapes of frame. The host writes their inputs, which costs the same with and without capture.
+// Several shapes of frame. The host writes their inputs, which costs the same with and without capture.
 #include "workloads.h"
 
 typedef VkClusterAccelerationStructureBuildTriangleClusterInfoNV ClusterRecord;
@@ -32,9 +32,15 @@ static void new_levels(VkDeviceAddress array, uint32_t total, uint32_t each) {
         ((BottomLevelRecord *)levels->records)[at] = (BottomLevelRecord){total - at * each < each ? total - at * each : each, 8, array + 8ull * at * each};
 }
 
+// The input of those BLAS.
+static size_t level_bytes(uint32_t total) {
+    return levels->count * sizeof(BottomLevelRecord) + total * sizeof(VkDeviceAddress);
+}
+
 // Templates are instantiated on a surface that twists to and fro, once in four seconds at 60 frames a second.
 
 static Point *at_rest;
+static bool keeps_order;
 
 static void animated_frame(VkCommandBuffer commands, uint32_t frame) {
     float twist = 0.3f * sinf(frame * (6.283f / 240));
@@ -43,7 +49,7 @@ static void animated_frame(VkCommandBuffer commands, uint32_t frame) {
         float half = twist * point.y / 2, cosine = (1 - half * half) / (1 + half * half), sine = 2 * half / (1 + half * half);
         ((Point *)vertices->bytes)[at] = (Point){cosine * point.x + sine * point.z, point.y + 0.2f * twist * point.x, cosine * point.z - sine * point.x};
     }
-    shuffle(clusters);
+    if (!keeps_order) shuffle(clusters);
     record_batch(commands, clusters);
     record_batch(commands, levels);
 }
@@ -63,7 +69,12 @@ void animated(uint32_t count, uint32_t frames) {
         records[at] = (typeof(*records)){.clusterTemplateAddress = templates->addresses[at], .vertexBuffer = {load_patch(at, at), sizeof(Point)}};
     at_rest = memcpy(malloc(vertices->size), vertices->bytes, vertices->size);
     new_levels(clusters->info.dstAddressesArray.deviceAddress, count, 1024);
-    run_frames(frames, animated_frame);
+    run_frames(frames, count * (sizeof *records + VERTICES * sizeof(Point)) + level_bytes(count), animated_frame);
+}
+
+void animated_in_order(uint32_t count, uint32_t frames) {
+    keeps_order = true;
+    animated(count, frames);
 }
 
 // Many small BLAS over resident CLAS. In each frame a tenth of them change their level of detail.
@@ -76,14 +87,15 @@ static void choose_detail(uint32_t level) {
 }
 
 static void bottom_level_frame(VkCommandBuffer commands, uint32_t frame) {
+    (void)frame;
     for (uint32_t at = 0; at < levels->count / 10; at++) choose_detail(below(levels->count));
     shuffle(levels);
     record_batch(commands, levels);
 }
 
-void bottom_levels(uint32_t count, uint32_t frames) {
-    open_scene(count / 2 * VERTICES);
-    clusters = new_batch(OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), count / 2, 0);
+static void open_levels(uint32_t count, uint32_t resident) {
+    open_scene(resident * VERTICES);
+    clusters = new_batch(OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), resident, 0);
     for (uint32_t at = 0; at < clusters->count; at++) ((ClusterRecord *)clusters->records)[at] = local_cluster(at, load_patch(at, at));
     VkCommandBuffer commands = begin();
     record_batch(commands, clusters);
@@ -92,12 +104,48 @@ void bottom_levels(uint32_t count, uint32_t frames) {
     references = new_buffer(8ull * count * REFERENCES, COHERENT, 0);
     new_levels(references->address, count * REFERENCES, REFERENCES);
     for (uint32_t at = 0; at < count; at++) choose_detail(at);
-    run_frames(frames, bottom_level_frame);
+}
+
+void bottom_levels(uint32_t count, uint32_t frames) {
+    open_levels(count, count / 2);
+    run_frames(frames, level_bytes(count * REFERENCES), bottom_level_frame);
+}
+
+// The same BLAS stay in order, and each takes other CLAS in every frame, from all over the scene.
+
+static void chosen_frame(VkCommandBuffer commands, uint32_t frame) {
+    (void)frame;
+    uint32_t part = clusters->count / REFERENCES;
+    for (uint32_t level = 0; level < levels->count; level++) {
+        for (uint32_t at = 0, first = below(REFERENCES); at < REFERENCES; at++)
+            ((VkDeviceAddress *)references->bytes)[level * REFERENCES + at] = clusters->addresses[(first + 7 * at) % REFERENCES * part + below(part)];
+    }
+    record_batch(commands, levels);
+}
+
+void chosen_anew(uint32_t count, uint32_t frames) {
+    open_levels(count, count * 20 / 37);
+    run_frames(frames, level_bytes(count * REFERENCES), chosen_frame);
+}
+
+// After one frame alone, four at a time are submitted before the program waits.
+void queued(uint32_t count, uint32_t frames) {
+    open_levels(count, 64);
+    for (uint32_t frame = 0; frame < frames; frame++) {
+        VkCommandBuffer commands = begin();
+        record_batch(commands, levels);
+        end(commands);
+        OK(VK(QueueSubmit)(gpu->queue, 1, &(VkSubmitInfo){TYPE(SUBMIT_INFO), .commandBufferCount = 1, .pCommandBuffers = &commands}, NULL));
+        if (frame % 4 == 0) OK(VK(QueueWaitIdle)(gpu->queue));
+    }
+    OK(VK(DeviceWaitIdle)(gpu->device));
+    close_gpu();
 }
 
 // The same CLAS are built in every frame, with 32-bit indices into one mesh.
 
 static void unchanging_frame(VkCommandBuffer commands, uint32_t frame) {
+    (void)frame;
     shuffle(clusters);
     record_batch(commands, clusters);
     record_batch(commands, levels);
@@ -117,7 +165,7 @@ void unchanging(uint32_t count, uint32_t frames) {
         record->indexBuffer = indices->address + 12ull * TRIANGLES * patch;
     }
     new_levels(clusters->info.dstAddressesArray.deviceAddress, count, 1024);
-    run_frames(frames, unchanging_frame);
+    run_frames(frames, count * (sizeof(ClusterRecord) + (TRIANGLES + VERTICES) * 12) + level_bytes(count), unchanging_frame);
 }
 
 // In each frame an eighth of a pool is replaced: new CLAS are built, and then moved to their slots.
@@ -149,5 +197,6 @@ void streamed(uint32_t slots, uint32_t frames) {
     pool = new_buffer(slots * clusters->each, DEVICE_ONLY, 0)->address;
     references = new_buffer(8ull * slots, COHERENT, 0);
     new_levels(references->address, count * TURNOVER, count);
-    run_frames(frames, streaming_frame);
+    size_t each = sizeof(ClusterRecord) + 3 * TRIANGLES + VERTICES * sizeof(Point) + sizeof(VkDeviceAddress);
+    run_frames(frames, count * each + level_bytes(count * TURNOVER), streaming_frame);
 }

@@ -1,0 +1,137 @@
+//! The rules on records that build a BLAS from CLAS.
+
+use std::rc::Rc;
+
+use crate::check::Rule;
+use crate::check::command_check::CommandCheck;
+use crate::check::state::{Likeness, RecordFacts};
+use crate::identities::Address;
+use crate::record::{Limits, Record, Source};
+use crate::vk::records::BottomLevelInfo;
+use crate::vk::{Mode, ObjectKind};
+
+const EACH: &str = "maxClusterCountPerAccelerationStructure";
+const TOTAL: &str = "maxTotalClusterCount";
+
+impl CommandCheck<'_> {
+    pub fn bottom_level(&mut self, record: &Record<'_>) -> RecordFacts {
+        let info = record.info::<BottomLevelInfo>();
+        let field = Source::References.name();
+        if let Limits::BottomLevel(limits) = self.input.limits {
+            self.at_most(
+                Rule::ReferenceLimits,
+                ("clusterReferencesCount", info.reference_count),
+                (EACH, limits.max_clusters),
+            );
+        }
+        match info.reference_stride {
+            stride if matches!(stride, 0 | 8) || info.reference_count == 0 => {}
+            stride @ ..8 => {
+                self.flag(
+                    Rule::ShortReferenceStride,
+                    "clusterReferencesStride",
+                    stride,
+                    "at least 8",
+                );
+                // The addresses that overlap each other would all be reported too.
+                return RecordFacts::Clusters(Rc::default());
+            }
+            stride => _ = self.flag(Rule::ReferenceStride, "clusterReferencesStride", stride, 8),
+        }
+        self.likeness = Some(Likeness::new(self.input, [info.reference_count, 0]));
+        // A size may be computed from the count alone, before the CLAS exist.
+        let is_sizing = self.input.mode == Mode::ComputeSizes;
+        let first_finding = self.findings.len();
+        match record.array(Source::References, None) {
+            Ok(Some(array)) => {
+                self.aligned_elements(field, &array, 8);
+                _ = self.array(
+                    Source::References,
+                    field,
+                    (&array, record.arrays[Source::References]),
+                    Rule::TooFewReferences,
+                )
+            }
+            _ if info.reference_count > 0 && !is_sizing => {
+                _ = self.flag_wild_pointer(Rule::TooFewReferences, field, info.references)
+            }
+            _ => {}
+        }
+        let clusters = self.references(record);
+        self.findings[first_finding..].iter_mut().for_each(|it| _ = it.warning_if(is_sizing));
+        clusters
+    }
+
+    fn references(&mut self, record: &Record<'_>) -> RecordFacts {
+        let field = Source::References.name();
+        let count = record.arrays[Source::References].len() / size_of::<Address>();
+        let mut named = Vec::with_capacity(count);
+        let mut clusters = Vec::with_capacity(count);
+        for (element, address) in record.references().enumerate().filter(|(_, it)| !it.is_null()) {
+            if let Some(object) =
+                self.object(None, (field, Some(element)), (address, ObjectKind::Cluster))
+            {
+                self.object_not_written(field, object.range(address));
+                clusters.push(Rc::clone(&object.payload));
+                named.push((address, element));
+            }
+        }
+        if let Some(element) = record.references().position(|address| address.is_null()) {
+            self.flag(Rule::NullReference, field, "null", "the address of a live CLAS")
+                .about(format!("element {element} of {field}"));
+        }
+        named.sort_unstable();
+        for same in named.chunk_by(|a, b| a.0 == b.0) {
+            if let [(address, first), (_, second), ..] = same {
+                self.flag(
+                    Rule::RepeatedReference,
+                    field,
+                    address,
+                    format!("different from element {first}"),
+                )
+                .about(format!("element {second} of {field}"));
+            }
+        }
+        RecordFacts::Clusters(clusters.into())
+    }
+
+    pub fn reference_total(&mut self) {
+        let (Limits::BottomLevel(limits), command) = (self.input.limits, self.command) else {
+            return;
+        };
+        let counts = (0..command.len())
+            .map(|it| u64::from(command.record(it).info::<BottomLevelInfo>().reference_count));
+        let most = counts.clone().max().unwrap_or(0);
+        let total = counts.sum::<u64>();
+        if total > limits.max_total_clusters.into() {
+            self.flag(
+                Rule::ReferenceLimits,
+                TOTAL,
+                limits.max_total_clusters,
+                format!("at least the records' total, {total}"),
+            );
+            return;
+        }
+        let asked = self.known.queries.of_same_operation(self.input).filter_map(|(input, _)| {
+            match input.limits {
+                Limits::BottomLevel(asked) => Some([asked.max_clusters, asked.max_total_clusters]),
+                _ => None,
+            }
+        });
+        let Some(asked) = asked.reduce(|a, b| [a[0].max(b[0]), a[1].max(b[1])]) else { return };
+        for (field, used, asked) in
+            [(EACH, most.min(limits.max_clusters.into()), asked[0]), (TOTAL, total, asked[1])]
+        {
+            if used > asked.into() && self.knows_buffers() {
+                self.flag(
+                    Rule::ReferenceLimits,
+                    field,
+                    asked,
+                    format!("at least the {used} that the records have"),
+                )
+                .about(format!("the highest {field} of any size query"))
+                .warning_if(true);
+            }
+        }
+    }
+}

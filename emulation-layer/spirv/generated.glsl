@@ -1,0 +1,1 @@
+// For Vulkan 1.1. `./dev shaders` writes this from build.rs.

@@ -1,0 +1,6 @@
+//! The work that the host does between the parts of a command buffer.
+
+pub mod clusters;
+pub mod micromaps;
+pub mod nv;
+pub mod top_level;

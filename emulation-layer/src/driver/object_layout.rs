@@ -1,0 +1,36 @@
+//! The header and element sizes of an emulated object.
+
+use bytemuck::{Pod, Zeroable};
+use cluster::ObjectKind;
+
+pub const MAGIC: u32 = u32::from_le_bytes(*b"clas");
+
+pub const HEADER_SIZE: u64 = size_of::<Header>() as u64;
+
+/// Three 16-bit corners and a geometry word.
+pub const TRIANGLE_SIZE: u64 = 10;
+
+/// Among a triangle's geometry flags.
+pub const CULL_DISABLE: u32 = 1;
+
+pub const REFERENCE_SIZE: u64 = 8;
+
+/// A CLAS stores positions, and a template stores index values.
+pub fn vertex_size(kind: ObjectKind) -> u64 {
+    if kind == ObjectKind::Cluster { 12 } else { 4 }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub struct Header {
+    /// Of all bytes after itself.
+    pub checksum: u64,
+    pub magic: u32,
+    pub size: u32,
+    pub kind: u16,
+    pub truncate_bits: u16,
+    pub cluster_id: u32,
+    /// References, in a BLAS.
+    pub triangles: u32,
+    pub vertices: u32,
+}

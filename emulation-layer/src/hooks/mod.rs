@@ -1,0 +1,19 @@
+//! Vulkan's entry points. Each finds its device's [`Emulation`](crate::device::Emulation), reads the
+//! program's arguments and hands them on.
+
+pub mod buffers;
+pub mod clusters;
+pub mod command_buffers;
+pub mod commands;
+pub mod device_fault;
+pub mod layouts;
+pub mod micromaps;
+pub mod nv;
+pub mod pipelines;
+pub mod scopes;
+pub mod shaders;
+pub mod state;
+pub mod structures;
+pub mod submit;
+pub mod trace_rays;
+pub mod wait;

@@ -1,0 +1,167 @@
+//! The program's KHR acceleration structures: where they are, and their builds and copies.
+
+use std::ffi::CStr;
+
+use ash::vk;
+use cluster::Address;
+use gpu::hook_by_name;
+use gpu::layer::{Layer, array};
+
+use crate::builds::top_level::builder::{MOST_INSTANCES_FOR_ONE, Target};
+use crate::builds::top_level::instances::TopLevelBuild;
+use crate::device::Emulation;
+use crate::recording::step::Step;
+
+const LEAST_MAX_INSTANCE_COUNT: u32 = (1 << 24) - 1;
+
+pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
+    hook_by_name! { name;
+        "vkCreateAccelerationStructureKHR" => create_structure, vk::PFN_vkCreateAccelerationStructureKHR;
+        "vkDestroyAccelerationStructureKHR" => destroy_structure, vk::PFN_vkDestroyAccelerationStructureKHR;
+        "vkGetAccelerationStructureBuildSizesKHR" => build_sizes, vk::PFN_vkGetAccelerationStructureBuildSizesKHR;
+        "vkGetAccelerationStructureDeviceAddressKHR" =>
+            structure_address, vk::PFN_vkGetAccelerationStructureDeviceAddressKHR;
+    }
+}
+
+unsafe extern "system" fn create_structure(
+    device: vk::Device,
+    info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
+    allocator: *const vk::AllocationCallbacks<'_>,
+    created: *mut vk::AccelerationStructureKHR,
+) -> vk::Result {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        let result = (shared.gpu.acceleration.fp().create_acceleration_structure_khr)(
+            device, info, allocator, created,
+        );
+        let buffer = shared.space.lock().address((*info).buffer);
+        if result == vk::Result::SUCCESS {
+            let mut structures = shared.structures.lock();
+            structures.note_size(*created, (*info).size);
+            if let Some(buffer) = buffer {
+                structures.note_address(*created, buffer.offset((*info).offset));
+            }
+        }
+        result
+    }
+}
+
+unsafe extern "system" fn destroy_structure(
+    device: vk::Device,
+    structure: vk::AccelerationStructureKHR,
+    allocator: *const vk::AllocationCallbacks<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        let space = shared.space.lock();
+        shared.structures.lock().forget(structure, |address| space.has_memory_at(address));
+        drop(space);
+        shared.gpu.acceleration.destroy_acceleration_structure(structure, allocator.as_ref());
+    }
+}
+
+unsafe extern "system" fn structure_address(
+    device: vk::Device,
+    info: *const vk::AccelerationStructureDeviceAddressInfoKHR<'_>,
+) -> vk::DeviceAddress {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let shared = &Emulation::of(device).shared;
+        let address = shared.gpu.acceleration.get_acceleration_structure_device_address(&*info);
+        shared.structures.lock().note_address((*info).acceleration_structure, Address(address));
+        address
+    }
+}
+
+/// A TLAS needs room for the instances that the layer adds. The layer has scratch memory of its own for those.
+unsafe extern "system" fn build_sizes(
+    device: vk::Device,
+    build_type: vk::AccelerationStructureBuildTypeKHR,
+    info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    counts: *const u32,
+    output: *mut vk::AccelerationStructureBuildSizesInfoKHR<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call, and the second count is within every device's limit.
+    unsafe {
+        let functions = Emulation::of(device).shared.gpu.acceleration.fp();
+        let ask = functions.get_acceleration_structure_build_sizes_khr;
+        ask(device, build_type, info, counts, output);
+        if let (vk::AccelerationStructureTypeKHR::TOP_LEVEL, &[count]) =
+            ((*info).ty, array(counts, (*info).geometry_count))
+        {
+            let most = count.saturating_mul(MOST_INSTANCES_FOR_ONE).min(LEAST_MAX_INSTANCE_COUNT);
+            let mut larger = Default::default();
+            ask(device, build_type, info, &most, &mut larger);
+            let size = &mut (*output).acceleration_structure_size;
+            *size = larger.acceleration_structure_size.max(*size);
+        }
+    }
+}
+
+/// `None` for anything but a TLAS of plain instances.
+unsafe fn top_level_build(
+    info: &vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    ranges: *const vk::AccelerationStructureBuildRangeInfoKHR,
+) -> Option<TopLevelBuild> {
+    let moves = info.flags.contains(vk::BuildAccelerationStructureFlagsKHR::MOTION_NV);
+    if info.ty != vk::AccelerationStructureTypeKHR::TOP_LEVEL || info.geometry_count != 1 || moves {
+        return None;
+    }
+    // SAFETY: the caller passes a valid build, and a TLAS has one geometry, of instances.
+    unsafe {
+        let geometry =
+            info.p_geometries.as_ref().or_else(|| info.pp_geometries.as_ref()?.as_ref())?;
+        let instances = geometry.geometry.instances;
+        let range = *ranges;
+        let is_update = info.mode == vk::BuildAccelerationStructureModeKHR::UPDATE;
+        Some(TopLevelBuild {
+            target: Target {
+                flags: info.flags,
+                geometry_flags: geometry.flags,
+                destination: info.dst_acceleration_structure,
+                source: is_update.then_some(info.src_acceleration_structure),
+                scratch: Some(Address(info.scratch_data.device_address)),
+            },
+            instances: Address(instances.data.device_address).offset(range.primitive_offset.into()),
+            array_of_pointers: instances.array_of_pointers != vk::FALSE,
+            count: range.primitive_count,
+        })
+    }
+}
+
+pub unsafe extern "system" fn build_structures(
+    handle: vk::CommandBuffer,
+    count: u32,
+    infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    ranges: *const *const vk::AccelerationStructureBuildRangeInfoKHR,
+) {
+    // SAFETY: the arguments are those of a valid call, whose entries do not depend on each other.
+    unsafe {
+        let recordings = &Emulation::of(handle).recordings;
+        let build = recordings.gpu.acceleration.fp().cmd_build_acceleration_structures_khr;
+        for (info, ranges) in array(infos, count).iter().zip(array(ranges, count)) {
+            match top_level_build(info, *ranges) {
+                Some(top_level) => recordings.split(handle, Step::TopLevel(top_level)),
+                None => build(recordings.current(handle), 1, info, ranges),
+            }
+        }
+    }
+}
+
+pub unsafe extern "system" fn copy_structure(
+    handle: vk::CommandBuffer,
+    info: *const vk::CopyAccelerationStructureInfoKHR<'_>,
+) {
+    // SAFETY: the arguments are those of a valid call.
+    unsafe {
+        let recordings = &Emulation::of(handle).recordings;
+        recordings
+            .gpu
+            .acceleration
+            .cmd_copy_acceleration_structure(recordings.current(handle), &*info);
+        recordings.split(handle, Step::Copied { from: (*info).src, to: (*info).dst });
+    }
+}

@@ -1,0 +1,136 @@
+//! Attaches the layer to a device, and chooses the hook for each Vulkan function.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use ash::{ext, khr, vk};
+use cluster::DeviceId;
+use dashmap::DashMap;
+use gpu::layer::memory_hooks::TracksMemory;
+use gpu::layer::{
+    AddressSpace, Layer, Manifest, NewDevice, ProvidedExtension, Registry, memory_hooks, tell,
+};
+use gpu::{Adapter, extension, hook_by_name};
+use parking_lot::Mutex;
+
+use crate::device::Emulation;
+use crate::driver::config::Driver;
+use crate::hits::directory::LazyDirectory;
+use crate::hooks::device_fault::get_fault;
+use crate::hooks::{
+    buffers, clusters, command_buffers, commands, layouts, micromaps, nv, pipelines, shaders,
+    structures, submit, wait,
+};
+use crate::manifest::MANIFEST;
+use crate::pipelines::Pipelines;
+use crate::queue::queues::Queues;
+use crate::queue::shared::SharedState;
+use crate::recording::command_buffers::Recordings;
+
+impl Layer for Emulation {
+    const MANIFEST: &'static Manifest = &MANIFEST;
+
+    fn registry() -> &'static Registry<Self> {
+        static REGISTRY: Registry<Emulation> = Registry::new();
+        &REGISTRY
+    }
+
+    fn provides(extension: &ProvidedExtension, below: &Adapter) -> bool {
+        let is_partial = [nv::EXTENSION.name, micromaps::EXTENSION.name].contains(&extension.name);
+        below.has_ray_tracing() && !(is_partial && below.revision(extension.name).is_some())
+    }
+
+    fn properties(settings: &gpu::layer::Settings) -> Option<cluster::host::Properties> {
+        Some(Driver::new(settings).profile.properties)
+    }
+
+    fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
+        let gpu = device.gpu().map_err(|error| {
+            tell(format!("the emulation layer cannot start: {error}"));
+            vk::Result::ERROR_INITIALIZATION_FAILED
+        })?;
+        let [has_nv, has_micromaps] = [nv::EXTENSION.name, micromaps::EXTENSION.name].map(|name| {
+            device.extensions.contains(&name) && device.provided.iter().any(|it| it.name == name)
+        });
+        if has_nv {
+            tell(nv::LIMITS);
+        }
+        type Usage = vk::BufferUsageFlags;
+        let mut hidden_usage = Usage::empty();
+        if has_micromaps {
+            hidden_usage |= Usage::MICROMAP_STORAGE_EXT | Usage::MICROMAP_BUILD_INPUT_READ_ONLY_EXT;
+        }
+        // With ray tracing pipelines, the same bit is that of a shader binding table.
+        if has_nv && !device.extensions.contains(&khr::ray_tracing_pipeline::NAME) {
+            hidden_usage |= Usage::RAY_TRACING_NV;
+        }
+        let has_position_fetch = device.extensions.contains(&khr::ray_tracing_position_fetch::NAME);
+        let shared = Arc::new(SharedState {
+            gpu,
+            space: Mutex::new(AddressSpace::new(DeviceId::default())),
+            structures: Mutex::default(),
+            directory: LazyDirectory::default(),
+            driver: Driver {
+                has_micromaps,
+                has_position_fetch,
+                ..Driver::new(&device.instance.settings)
+            },
+        });
+        Ok(Some(Self {
+            queues: Queues::new(&shared),
+            recordings: Recordings::new(&shared.gpu),
+            shared,
+            swapchain: khr::swapchain::DeviceFn::load(device.loader()),
+            debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
+            pipelines: Pipelines::new(&device),
+            has_nv,
+            hidden_usage,
+            nv_structures: DashMap::new(),
+            micromaps: DashMap::new(),
+        }))
+    }
+
+    fn hook_without_clusters(name: &CStr) -> vk::PFN_vkVoidFunction {
+        hook_by_name! { name; "vkGetDeviceFaultInfoEXT" => get_fault::<false>, vk::PFN_vkGetDeviceFaultInfoEXT; }
+    }
+
+    fn hook(&self, name: &CStr, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
+        let supplied = hook_by_name! { name;
+            "vkGetClusterAccelerationStructureBuildSizesNV" => clusters::get_sizes, extension::GetSizesFn;
+            "vkCmdBuildClusterAccelerationStructureIndirectNV" => clusters::build_clusters, extension::BuildFn;
+            "vkGetDeviceFaultInfoEXT" => get_fault::<true>, vk::PFN_vkGetDeviceFaultInfoEXT;
+        };
+        let supplied = supplied
+            .or(nv::hook(name).filter(|_| self.has_nv))
+            .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
+        let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
+        structures::hook(name)
+            .or_else(|| memory_hooks::hook::<Self>(name))
+            .or_else(|| buffers::hook(name))
+            .or_else(|| pipelines::hook(name))
+            .or_else(|| shaders::hook(name))
+            .or_else(|| submit::hook(name))
+            .or_else(|| wait::hook(name))
+            .or_else(|| command_buffers::hook(name))
+            .or_else(|| layouts::hook(name))
+            .or_else(|| commands::hook(&self.recordings, name, below))
+    }
+}
+
+impl TracksMemory for Emulation {
+    fn below(&self) -> &ash::Device {
+        &self.shared.gpu.device
+    }
+
+    fn addresses_every_buffer(&self) -> bool {
+        self.has_nv
+    }
+
+    fn hidden_usage(&self) -> vk::BufferUsageFlags {
+        self.hidden_usage
+    }
+
+    fn track(&self, change: impl FnOnce(&mut AddressSpace)) {
+        self.shared.change_space(change);
+    }
+}

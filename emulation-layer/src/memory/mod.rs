@@ -1,0 +1,4 @@
+//! The program's GPU memory as the host sees it. A device address is never dereferenced.
+
+pub mod access;
+pub mod copier;

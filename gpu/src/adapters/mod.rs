@@ -1,0 +1,4 @@
+//! The Vulkan instance and its GPUs.
+
+pub mod adapter;
+pub mod validation;

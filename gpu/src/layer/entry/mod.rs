@@ -1,0 +1,9 @@
+//! The functions that the Vulkan loader calls.
+
+mod debug_utils;
+mod device;
+mod device_scope;
+mod instance;
+mod physical_device;
+
+pub use instance::negotiate;

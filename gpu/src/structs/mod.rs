@@ -1,0 +1,6 @@
+//! Reading and writing Vulkan's C structs.
+
+pub mod chain;
+pub mod extension;
+pub mod pointers;
+pub mod scene_structs;

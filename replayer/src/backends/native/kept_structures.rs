@@ -1,0 +1,109 @@
+//! Sends a TLAS or an ordinary BLAS, and its scratch memory, to where the program had them.
+//!
+//! A trace has no size queries for these, so each build has to show that it fits.
+
+use cluster::context::BuildContext;
+use cluster::{Address, AddressRange};
+use gpu::Structure;
+
+use super::kept_memory::KeptMemory;
+use crate::backends::device::ReplayDevice;
+use crate::backends::interface::StructureRequest;
+use crate::backends::ordinary::Placement;
+use crate::report::Reporter;
+
+const HIDDEN: &str = "mistakes in the places of TLAS, ordinary BLAS and their scratch memory, where the trace does not show that they fit on this driver";
+
+impl StructureRequest<'_> {
+    fn captured(&self) -> BuildContext {
+        self.context.build(self.command.record_index(self.position)).copied().unwrap_or_default()
+    }
+}
+
+impl KeptMemory {
+    pub(super) fn place_structure(
+        &mut self,
+        request: &StructureRequest<'_>,
+        device: &mut ReplayDevice,
+        reporter: &mut Reporter<'_>,
+    ) -> gpu::Result<Placement> {
+        let mut placement = Placement::default();
+        if let Some(size) = request.size {
+            placement.structure = self.destination(request, size, device, reporter)?;
+        }
+        // The scratch buffer of a carried command is long gone.
+        if let Some(scratch) = request.scratch.filter(|_| !request.command.header.carried) {
+            placement.scratch = self.scratch(request, scratch, device, reporter)?;
+        }
+        Ok(placement)
+    }
+
+    fn destination(
+        &mut self,
+        request: &StructureRequest<'_>,
+        needed: u64,
+        device: &mut ReplayDevice,
+        reporter: &mut Reporter<'_>,
+    ) -> gpu::Result<Option<Structure>> {
+        let header = &request.command.header;
+        let captured = request.captured();
+        let given = request.command.addresses.get(request.position).copied();
+        let start = captured.destination.map(|it| it.start).or(given).unwrap_or_default();
+        // A destination is a handle, so it is not wild. Its buffer had no address, or is not in an excerpt.
+        let room = self.layout.room(header.device, start).size;
+        if room == 0 {
+            return Ok(None);
+        }
+        let declared = captured.destination.map(|it| it.size);
+        let known_to_do = declared.max(captured.required.map(|it| it.structure));
+        // The emulation has no version, and asks for more than it once did.
+        let is_as_captured = self.fit.is_same_driver && (needed <= room || !device.is_emulated());
+        if !(self.fit.is_forced || is_as_captured || known_to_do.is_some_and(|size| needed <= size))
+        {
+            reporter.hidden_by_layout(HIDDEN);
+            return Ok(None);
+        }
+        let size = declared.unwrap_or(needed).min(room);
+        if needed > size {
+            reporter.suspect(self.too_little(header, "the destination", needed, size));
+        }
+        let placed =
+            self.structure_at((header.device, start.range(size)), request.level, device)?;
+        if placed.is_none() {
+            reporter.hidden_by_layout(HIDDEN);
+        }
+        Ok(placed)
+    }
+
+    /// `wanted` starts at the captured address.
+    fn scratch(
+        &mut self,
+        request: &StructureRequest<'_>,
+        wanted: AddressRange,
+        device: &mut ReplayDevice,
+        reporter: &mut Reporter<'_>,
+    ) -> gpu::Result<Option<Address>> {
+        let header = &request.command.header;
+        let room = self.layout.room(header.device, wanted.start).size;
+        let fits = |device: &ReplayDevice| {
+            let required = request.captured().required?;
+            let size =
+                if request.is_update { required.update_scratch } else { required.build_scratch };
+            let alignment = device.device.structure_scratch_alignment().max(1);
+            Some(
+                wanted.size <= size
+                    && request.context.limits?.scratch_alignment.is_multiple_of(alignment),
+            )
+        };
+        let is_wild = room == 0 && !wanted.start.is_null();
+        if !(self.fit.is_forced || self.fit.is_same_driver || is_wild || fits(device) == Some(true))
+        {
+            reporter.hidden_by_layout(HIDDEN);
+            return Ok(None);
+        }
+        if wanted.size > room {
+            reporter.suspect(self.too_little(header, "scratchData", wanted.size, room));
+        }
+        self.translate((header.device, wanted.start), device).map(Some)
+    }
+}

@@ -1,0 +1,13 @@
+//! Takes a back end through a trace.
+
+mod bounds;
+mod expiry;
+mod judging;
+mod layout_choice;
+mod pass;
+mod ray_count;
+mod scene;
+mod selection;
+mod start;
+
+pub use start::{replay, replay_with};

@@ -1,0 +1,4 @@
+//! The `gpu` crate.
+
+mod layer;
+mod program;
