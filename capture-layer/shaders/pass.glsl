@@ -65,6 +65,11 @@ void reportPass(uint pass) {
                 LOGGED(latest - 1u, RUN_USED) = RUN_OF(slot, RUN_USED);
                 WORK(WORK_MARKS + MARKS_INPUTS + slot) = latest;
             }
+            if (pass == PASS_OUTPUTS) {
+                for (uint word = RUN_SUMMARY; word < RUN_SUMMARY + SUMMARY_WORDS; word++) {
+                    LOGGED(latest - 1u, word) = RUN_OF(slot, word);
+                }
+            }
             LOGGED(latest - 1u, RUN_COPIED) = isFinal ? COPIED_ALL : COPIED_INPUTS;
         }
         if (endsAll) {

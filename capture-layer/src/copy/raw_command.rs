@@ -15,6 +15,7 @@ use super::log::LogEntry;
 use super::operations::assembly::{Assembly, Copied};
 use super::operations::plan::Plan;
 use super::output_columns::OutputColumns;
+use super::output_summary::OutputSummary;
 use super::ring::RingRange;
 use super::shared_layout::*;
 use super::slot::Slot;
@@ -33,6 +34,8 @@ pub struct RawCommand {
     /// How many entries have an address, and how many a size.
     address_count: u32,
     size_count: u32,
+    /// Set if the outputs pass has worked it out.
+    pub summary: Option<OutputSummary>,
     /// Set for a command of the scene.
     assembly: Option<Arc<Assembly>>,
 }
@@ -95,6 +98,7 @@ impl RawCommand {
             entries: entry.word(RUN_RECORDS),
             address_count: if has_addresses { entry.word(RUN_ADDRESS_COUNT) } else { 0 },
             size_count: if has_outputs { entry.word(RUN_SIZE_COUNT) } else { 0 },
+            summary: OutputSummary::logged(entry).filter(|_| has_outputs),
             assembly: plan.map(|plan| Arc::clone(&plan.assembly)),
         })
     }

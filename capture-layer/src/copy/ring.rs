@@ -23,12 +23,12 @@ impl RingRange {
         4 * u64::from(self.words)
     }
 
-    /// The words before the end of the ring, and those that wrap round to its start.
+    /// The words before the end of the ring's mapping, and those that wrap round to its start.
     pub fn parts(self, ring: &SharedMemory) -> [Range<usize>; 2] {
         let capacity = ring.size() / 4;
         let start = self.start as usize % capacity;
         let words = (self.words as usize).min(capacity);
-        let before_end = words.min(capacity - start);
+        let before_end = if ring.is_repeated() { words } else { words.min(capacity - start) };
         [start..start + before_end, 0..words - before_end]
     }
 }

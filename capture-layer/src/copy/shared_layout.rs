@@ -141,7 +141,20 @@ words! {
     RUN_LARGE_LIST = 30;
     RUN_LARGE_COUNT = 31;
     RUN_LARGE_SEEN = 32;
-    RUN_WORDS = 33;
+    RUN_SUMMARY = 33;
+    RUN_WORDS = RUN_SUMMARY + SUMMARY_WORDS;
+
+    // A summary is of a command's implicit destinations. Some words are inverted so that all can start at 0.
+    /// The greatest of these three, of the addresses' low words.
+    SUMMARY_LOWEST_INVERTED = 0;
+    SUMMARY_HIGHEST = 1;
+    SUMMARY_END = 2;
+    /// The bits that any high word has, and that any lacks.
+    SUMMARY_ANY_HIGH = 3;
+    SUMMARY_ALL_HIGH_INVERTED = 4;
+    /// Two sums.
+    SUMMARY_HASH_SUMS = 5;
+    SUMMARY_WORDS = 7;
 
     FLAG_HAS_STORED_COUNT = 1;
     /// Capture is off, or the log is full.

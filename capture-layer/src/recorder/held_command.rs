@@ -10,7 +10,7 @@ use traces::CommandView;
 
 use super::blocks::{BlockStore, HeldBlock};
 use super::destinations::Destinations;
-use crate::copy::{OutputColumns, RawCommand, VecPool};
+use crate::copy::{OutputColumns, OutputSummary, RawCommand, VecPool};
 use crate::protocol::Claim;
 
 /// Nothing is read from the block until it is asked for.
@@ -58,7 +58,9 @@ impl HeldCommand {
             if header.outcome == Outcome::InFlight {
                 return None;
             }
-            self.read_outputs(|columns| Destinations::new(header, kind, columns))
+            let from_block = || self.read_outputs(OutputSummary::of);
+            debug_assert!(self.raw.summary.is_none() || self.raw.summary == from_block());
+            Some(Destinations::new(header, kind, self.raw.summary.or_else(from_block)?))
         };
         self.destinations.get_or_init(find).as_ref()
     }

@@ -36,7 +36,7 @@ impl SharedMemory {
 
     /// Works for as long as the creator has it mapped.
     pub fn open(key: SharedMemoryKey) -> io::Result<Self> {
-        Ok(Self { mapping: system::Mapping::open(&key.id)?, key })
+        Ok(Self { mapping: system::Mapping::open(&key.id, key.size)?, key })
     }
 
     pub fn key(&self) -> SharedMemoryKey {
@@ -51,6 +51,11 @@ impl SharedMemory {
         self.mapping.start()
     }
 
+    /// Whether it is mapped a second time behind its end, so that a range of words may run past that.
+    pub fn is_repeated(&self) -> bool {
+        self.mapping.is_repeated()
+    }
+
     /// Takes the page fault of each page now, instead of when it is first read.
     pub fn touch_every_page(&self) {
         const SMALLEST_PAGE: usize = 4096;
@@ -61,7 +66,8 @@ impl SharedMemory {
     }
 
     fn first_word(&self, words: &Range<usize>) -> *mut u32 {
-        assert!(words.start <= words.end && words.end <= self.size() / 4, "outside the memory");
+        let mapped_words = self.size() / 4 * if self.is_repeated() { 2 } else { 1 };
+        assert!(words.start <= words.end && words.end <= mapped_words, "outside the memory");
         self.start().cast::<u32>().wrapping_add(words.start)
     }
 

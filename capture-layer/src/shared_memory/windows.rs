@@ -38,7 +38,7 @@ impl Mapping {
         Ok((Self::map(section, FILE_MAP_WRITE)?, name))
     }
 
-    pub fn open(name: &Id) -> io::Result<Self> {
+    pub fn open(name: &Id, _size: usize) -> io::Result<Self> {
         if name.last() != Some(&0) {
             return Err(io::ErrorKind::InvalidInput.into());
         }
@@ -63,6 +63,10 @@ impl Mapping {
 
     pub fn start(&self) -> *mut u8 {
         self.view.Value.cast()
+    }
+
+    pub fn is_repeated(&self) -> bool {
+        false
     }
 }
 

@@ -23,6 +23,7 @@ pub enum Job {
     /// The one job that can wait: see [`TraceFile::note_overwritten`].
     NoteOverwritten(Box<Command>, AddressRange),
     AddProvisionally(Event<HeldCommand>),
+    Sync,
     Finish,
     Save,
     ReportWritten,
@@ -103,6 +104,7 @@ fn work(
                 }
                 Job::NoteOverwritten(command, range) => file.note_overwritten(&command, range),
                 Job::AddProvisionally(event) => file.add_provisionally(event)?,
+                Job::Sync => file.sync()?,
                 Job::Finish => file.finish()?,
                 Job::Save => file.save()?,
                 Job::ReportWritten => {

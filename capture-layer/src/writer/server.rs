@@ -262,6 +262,7 @@ impl Server {
         self.pass_on(leaving);
         self.has_provisional |= running.is_some();
         self.jobs.extend(running.map(Job::AddProvisionally));
+        self.jobs.push(Job::Sync);
     }
 
     fn end_batch(&mut self) {

@@ -166,6 +166,14 @@ impl TraceFile {
         if has_grown && !self.has_provisional { self.shorten() } else { Ok(()) }
     }
 
+    /// A hung GPU can take the machine along, and what the operating system has yet to write with it.
+    pub fn sync(&mut self) -> Result<(), Unwritable> {
+        self.flush()?;
+        // Not every file system can, and the trace is no worse for that.
+        let _ = self.recording.writer().map(Writer::sync);
+        Ok(())
+    }
+
     /// Frames that were written early, for a slow command or for lack of memory, may have grown old since.
     fn shorten(&mut self) -> Result<(), Unwritable> {
         let (Some(last), Some(path)) = (self.last, &self.path) else { return Ok(()) };

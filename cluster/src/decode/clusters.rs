@@ -3,9 +3,9 @@
 use super::{Cluster, Geometry, Template};
 use crate::identities::ClusterId;
 use crate::record::{Problem, Record, Source, Strided, distinct};
-use crate::vk::Position;
 use crate::vk::layout::Struct;
 use crate::vk::records::{GeometryWord, InstantiateInfo, TriangleInfo};
+use crate::vk::{Position, VertexFormat};
 
 /// Clears the low bits of each coordinate.
 pub fn truncated(position: Position, bits: u32) -> Position {
@@ -43,17 +43,24 @@ impl Template {
         })
     }
 
-    /// The record's positions for this template's vertices, converted and truncated.
-    fn positions(&self, record: &Record<'_>) -> Result<Vec<Position>, Problem> {
+    /// The record's array of this template's vertices, if all can be read. `None` if it has no vertices.
+    pub(crate) fn vertex_array(
+        &self,
+        record: &Record<'_>,
+    ) -> Result<Option<(Strided, VertexFormat)>, Problem> {
         if self.vertex_indices.is_empty() {
-            return Ok(Vec::new());
+            return Ok(None);
         }
         let array = record.array(Source::Vertices, Some(self))?;
         let array = array.ok_or(Problem::Null { field: Source::Vertices.name() })?;
-        let packed = record.arrays[Source::Vertices];
-        array.check_whole(Source::Vertices.name(), packed)?;
+        array.check_whole(Source::Vertices.name(), record.arrays[Source::Vertices])?;
+        Ok(Some((array, record.input.vertex_format()?)))
+    }
 
-        let format = record.input.vertex_format()?;
+    /// The record's positions for this template's vertices, converted and truncated.
+    fn positions(&self, record: &Record<'_>) -> Result<Vec<Position>, Problem> {
+        let Some((array, format)) = self.vertex_array(record)? else { return Ok(Vec::new()) };
+        let packed = record.arrays[Source::Vertices];
         let vertices = packed.chunks_exact(array.element_size as usize).take(array.count());
         Ok(vertices.map(|vertex| truncated(format.decode(vertex), self.truncate_bits)).collect())
     }
@@ -93,6 +100,31 @@ impl<'a> Record<'a> {
         let vertices = packed.chunks_exact(array.element_size as usize).take(array.count());
         vertices.enumerate().filter_map(move |(at, it)| Some((array.index(at), format?.decode(it))))
     }
+
+    /// The lowest and the highest of each coordinate of those positions. `None` unless all are finite.
+    pub(crate) fn finite_bounds(&self, array: &Strided) -> Option<[Position; 2]> {
+        if !self.input.vertex_format().is_ok_and(VertexFormat::is_three_floats) {
+            return finite_bounds(self.positions(array).map(|(_, position)| position));
+        }
+        // The usual format gets a loop of its own, which need not ask about the format for each vertex.
+        let coordinates = self.arrays[Source::Vertices].as_chunks::<4>().0;
+        let vertices = coordinates.as_chunks::<3>().0.iter().take(array.count());
+        finite_bounds(vertices.map(|vertex| vertex.map(f32::from_le_bytes)))
+    }
+}
+
+fn finite_bounds(positions: impl Iterator<Item = Position>) -> Option<[Position; 2]> {
+    let mut low = [f32::INFINITY; 3];
+    let mut high = [f32::NEG_INFINITY; 3];
+    let mut is_finite = true;
+    for position in positions {
+        for axis in 0..3 {
+            is_finite &= position[axis].is_finite();
+            low[axis] = if position[axis] < low[axis] { position[axis] } else { low[axis] };
+            high[axis] = if position[axis] > high[axis] { position[axis] } else { high[axis] };
+        }
+    }
+    is_finite.then_some([low, high])
 }
 
 impl Cluster {

@@ -27,6 +27,23 @@ pub enum Decoded {
     Query,
 }
 
+/// `source` is what the instantiation at this position names.
+fn template_of<'a, T>(
+    source: Option<&'a Object<T>>,
+    command: &Command,
+    position: usize,
+) -> Result<&'a Template, Problem> {
+    let template = source.and_then(|object| object.template.as_deref());
+    let template = template.ok_or_else(|| Problem::InvalidObject {
+        expected: ObjectKind::Template,
+        address: command.record(position).info::<InstantiateInfo>().template,
+    })?;
+    if command.template_was_unknown(position) {
+        return Err(Problem::VerticesNotCaptured);
+    }
+    Ok(template)
+}
+
 impl<T> History<T> {
     /// Decodes a record of the command that comes next, before that command is applied.
     pub fn decode(&self, command: &Command, position: usize) -> Result<Decoded, Problem> {
@@ -39,15 +56,7 @@ impl<T> History<T> {
             Content::Cluster => Cluster::decode(&record).map(Decoded::Cluster),
             Content::Template => Template::decode(&record).map(Decoded::Template),
             Content::Instantiation => {
-                let template = source.and_then(|object| object.template.as_ref());
-                let template = template.ok_or(Problem::InvalidObject {
-                    expected: ObjectKind::Template,
-                    address: record.info::<InstantiateInfo>().template,
-                })?;
-                if command.template_was_unknown(position) {
-                    return Err(Problem::VerticesNotCaptured);
-                }
-                template.instantiate(&record).map(Decoded::Cluster)
+                template_of(source, command, position)?.instantiate(&record).map(Decoded::Cluster)
             }
             Content::ClusterReferences => {
                 let clusters = self.clusters(command, position)?;
@@ -61,6 +70,14 @@ impl<T> History<T> {
             }
             Content::Nothing => Ok(Decoded::Query),
         }
+    }
+
+    /// The template of a record that instantiates one. This fails as [`decode`](Self::decode) would, and is
+    /// quicker, since it converts no vertices.
+    pub fn instantiated(&self, command: &Command, position: usize) -> Result<&Template, Problem> {
+        let template = template_of(self.source(command, position).transpose()?, command, position)?;
+        template.vertex_array(&command.record(position))?;
+        Ok(template)
     }
 
     fn decode_top_level(&self, command: &Command, position: usize) -> Result<Decoded, Problem> {

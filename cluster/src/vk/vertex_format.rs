@@ -93,6 +93,11 @@ impl VertexFormat {
         self.component_size() * self.components.min(3)
     }
 
+    /// Whether a position is stored as a [`Position`] is.
+    pub(crate) fn is_three_floats(self) -> bool {
+        self.component == Component::Float32 && self.components >= 3
+    }
+
     /// Converts [`position_size`](Self::position_size) bytes. A missing z is 0.
     pub fn decode(self, bytes: &[u8]) -> Position {
         fn each<const N: usize>(bytes: &[u8], convert: impl Fn([u8; N]) -> f32) -> Position {

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io;
 
+use super::output::Output;
 use super::packer::{self, Digest, Packer};
 use crate::format::block::{self, Kind};
 use crate::format::version::file_header;
@@ -20,9 +21,7 @@ fn find(stored: &Stored, digest: Digest) -> Option<u64> {
 }
 
 pub struct Appender {
-    file: File,
-    /// A pipe cannot take anything back.
-    can_truncate: bool,
+    pub output: Output,
     pub size: u64,
     size_limit: u64,
     packers: Vec<Packer>,
@@ -37,8 +36,7 @@ impl Appender {
         let mut packers = Packer::for_each_thread()?;
         packers[0].blocks[0] = file_header();
         let mut appender = Self {
-            can_truncate: file.metadata().is_ok_and(|it| it.is_file()),
-            file,
+            output: Output::new(file),
             size: 0,
             size_limit,
             packers,
@@ -93,20 +91,20 @@ impl Appender {
             let message = format!("it would grow past its limit of {} bytes", self.size_limit);
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
-        self.file.write_all(block)?;
+        self.output.append(block)?;
         self.size = end;
         Ok(offset)
     }
 
     /// Takes back the blocks from this offset on. In a pipe they stay, and readers pass over them.
     pub fn truncate(&mut self, start: u64) -> io::Result<()> {
-        if !self.can_truncate {
+        if !self.output.is_ordinary_file {
             return Ok(());
         }
         self.stored.iter_mut().for_each(|half| half.retain(|_, offset| *offset < start));
         self.first_blocks.retain(|&(_, offset)| offset < start);
-        self.file.set_len(start)?;
-        self.size = self.file.seek(SeekFrom::Start(start))?;
+        self.output.truncate(start)?;
+        self.size = start;
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ mod appender;
 mod causes;
 mod excerpt_writer;
 pub mod live_file;
+mod output;
 pub mod output_file;
 mod packer;
 pub mod recording;

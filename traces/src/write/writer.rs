@@ -80,6 +80,7 @@ impl Writer {
     /// compressed, so the file can be larger. Nothing is lost either way.
     pub fn fast(mut self) -> Self {
         self.priority = Priority::Time;
+        self.blocks.output.bypass_page_cache(self.blocks.size);
         self
     }
 
@@ -151,7 +152,8 @@ impl Writer {
         self.flush()?;
         self.tail = Some(self.blocks.size);
         let event = self.store_event(event, context, Self::store_alone)?;
-        self.blocks.append_provisional(&v2::encode_event(&event))
+        self.blocks.append_provisional(&v2::encode_event(&event))?;
+        self.blocks.output.flush()
     }
 
     /// Hands everything written so far to the operating system.
@@ -161,7 +163,12 @@ impl Writer {
             let offset = self.blocks.append(Kind::Events, &events)?;
             self.index.event_blocks.push(offset);
         }
-        Ok(())
+        self.blocks.output.flush()
+    }
+
+    /// Waits until the disk has all that has been flushed, so that it outlasts a crash of the machine.
+    pub fn sync(&self) -> io::Result<()> {
+        self.blocks.output.sync()
     }
 
     /// Adds the index, which marks the trace as complete. Writing may still go on afterwards.
@@ -172,7 +179,7 @@ impl Writer {
         let offset = self.blocks.append(Kind::Index, &v2::encode_index(&self.index))?;
         self.blocks.append(Kind::End, &offset.to_le_bytes())?;
         self.tail = Some(offset);
-        Ok(())
+        self.blocks.output.flush()
     }
 
     /// As [`finish`](Self::finish), for the copy of a file that is damaged at this offset.

@@ -44,6 +44,7 @@ impl RawCommand {
             entries: count as u32,
             address_count: count as u32,
             size_count: command.sizes.len() as u32,
+            summary: None,
             assembly: None,
         };
         (raw, words)

@@ -15,6 +15,8 @@ use crate::session::submit_times::SubmitTimes;
 
 /// How often the thread looks for signals and trigger files, beside doing so at each submit.
 const TICK: Duration = Duration::from_millis(250);
+/// Likewise during a submit that is not overdue, for which whatever they ask for would have to wait anyway.
+const SUBMIT_TICK: Duration = Duration::from_secs(1);
 /// How often it looks at a submit that is overdue.
 const OVERDUE_TICK: Duration = Duration::from_millis(50);
 /// A key is down for longer than this.
@@ -76,7 +78,7 @@ impl Session {
 
     /// Waits until the oldest submit has finished or is overdue. Says whether there was one.
     fn wait_for_submit(&self, waits: &mut Waits) -> bool {
-        let tick = self.tick();
+        let tick = if self.config.triggers.keys.is_empty() { SUBMIT_TICK } else { KEY_TICK };
         let waiting = self.fence_wait.lock();
         let (fence, busy_queues) = self.with_state(|state| {
             let collectors = if state.sink.is_some() { &state.collectors[..] } else { &[] };

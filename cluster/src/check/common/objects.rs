@@ -60,7 +60,8 @@ impl<'a> CommandCheck<'a> {
     }
 
     /// Notes that the command reads the object, unless something has been put over it.
-    fn intact_object(
+    #[inline]
+    pub fn intact_object(
         &mut self,
         object: &'a Object<Rc<Lifetime>>,
         (field, element): (&'static str, Option<usize>),

@@ -39,7 +39,14 @@ impl CommandCheck<'_> {
     }
 
     /// As [`not_written`](Self::not_written), for an object that a record names.
+    #[inline]
     pub fn object_not_written(&mut self, field: &'static str, object: AddressRange) {
+        if self.written.hull.overlaps(object) || self.written.scratch.overlaps(object) {
+            self.object_near_writes(field, object);
+        }
+    }
+
+    fn object_near_writes(&mut self, field: &'static str, object: AddressRange) {
         let (Limits::Move(limits), Some((other, position))) =
             (self.input.limits, self.written.object_on(object))
         else {

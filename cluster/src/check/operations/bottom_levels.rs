@@ -64,22 +64,42 @@ impl CommandCheck<'_> {
 
     fn references(&mut self, record: &Record<'_>) -> RecordFacts {
         let field = Source::References.name();
-        let count = record.arrays[Source::References].len() / size_of::<Address>();
-        let mut named = Vec::with_capacity(count);
-        let mut clusters = Vec::with_capacity(count);
-        for (element, address) in record.references().enumerate().filter(|(_, it)| !it.is_null()) {
-            if let Some(object) =
-                self.object(None, (field, Some(element)), (address, ObjectKind::Cluster))
-            {
-                self.object_not_written(field, object.range(address));
-                clusters.push(Rc::clone(&object.payload));
-                named.push((address, element));
+        let history = &self.known.lifetimes.history;
+        let device = self.command.header.device;
+        // The look-ups have a loop of their own, as the clones do, so that their cache misses overlap.
+        let look_up =
+            |address| (address, history.resolve(device, address, ObjectKind::Cluster).ok());
+        let mut clusters: Vec<_> = record.references().map(look_up).collect();
+        let mut live_addresses = Vec::with_capacity(clusters.len());
+        for (element, (address, found)) in clusters.iter_mut().enumerate() {
+            let place = (field, Some(element));
+            *found = match *found {
+                _ if address.is_null() => None,
+                Some(object) => self.intact_object(object, place, *address),
+                None => self.object(None, place, (*address, ObjectKind::Cluster)),
+            };
+            if let Some(object) = found {
+                self.object_not_written(field, object.range(*address));
+                live_addresses.push(*address);
             }
         }
-        if let Some(element) = record.references().position(|address| address.is_null()) {
+        if let Some(element) = clusters.iter().position(|(address, _)| address.is_null()) {
             self.flag(Rule::NullReference, field, "null", "the address of a live CLAS")
                 .about(format!("element {element} of {field}"));
         }
+        self.repeated_references(record, live_addresses);
+        let live: Vec<_> = clusters.into_iter().filter_map(|(_, found)| found).collect();
+        RecordFacts::Clusters(live.iter().map(|object| Rc::clone(&object.payload)).collect())
+    }
+
+    fn repeated_references(&mut self, record: &Record<'_>, mut addresses: Vec<Address>) {
+        let field = Source::References.name();
+        addresses.sort_unstable();
+        if addresses.windows(2).all(|pair| pair[0] != pair[1]) {
+            return;
+        }
+        let is_live = |(address, _): &(Address, usize)| addresses.binary_search(address).is_ok();
+        let mut named: Vec<_> = record.references().zip(0..).filter(is_live).collect();
         named.sort_unstable();
         for same in named.chunk_by(|a, b| a.0 == b.0) {
             if let [(address, first), (_, second), ..] = same {
@@ -92,7 +112,6 @@ impl CommandCheck<'_> {
                 .about(format!("element {second} of {field}"));
             }
         }
-        RecordFacts::Clusters(clusters.into())
     }
 
     pub fn reference_total(&mut self) {

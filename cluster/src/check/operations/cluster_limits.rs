@@ -17,17 +17,7 @@ impl CommandCheck<'_> {
 
     /// Says whether all positions are finite, and if so notes how wide the cluster is.
     pub fn finite(&mut self, record: &Record<'_>, array: &Strided) -> bool {
-        let mut low = [f32::INFINITY; 3];
-        let mut high = [f32::NEG_INFINITY; 3];
-        let mut is_finite = true;
-        for (_, position) in record.positions(array) {
-            for axis in 0..3 {
-                is_finite &= position[axis].is_finite();
-                low[axis] = if position[axis] < low[axis] { position[axis] } else { low[axis] };
-                high[axis] = if position[axis] > high[axis] { position[axis] } else { high[axis] };
-            }
-        }
-        if is_finite {
+        if let Some([low, high]) = record.finite_bounds(array) {
             let width = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f32::max);
             self.widths.extend(self.position.map(|position| (width, position)));
             return true;
