@@ -237,6 +237,30 @@ fn references_cost_little_again_once_they_stop_changing() {
     assert!(read(&mut Trace::open(file.path()).unwrap()).unwrap() == events);
 }
 
+#[test]
+fn a_capture_is_readable_after_each_flush_of_a_large_frame() {
+    let mut random = Random(1);
+    let mut levels = |index: u64| {
+        let mut level = |_| {
+            let clusters: Vec<_> = (0..1000).map(|_| Address(random.below(1 << 62))).collect();
+            fixtures::bottom_level(&clusters, Address(0x100))
+        };
+        let records: Vec<_> = (0..100 + 111 * index).map(&mut level).collect();
+        Event::Command(command(index, Operation::BuildBottomLevel, ObjectKind::Cluster, &records))
+    };
+    let events: Vec<_> = (0..3).map(&mut levels).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut writer = writer(file.path()).fast();
+    for (index, event) in events.iter().enumerate() {
+        writer.write(event).and_then(|()| writer.flush()).unwrap();
+        let size = file.path().metadata().unwrap().len();
+        assert_eq!(size, writer.size());
+        // Later frames are padded only if the file system has taken a direct write, and quickly.
+        assert!(index > 0 || size.is_multiple_of(4096), "{size} bytes");
+        assert!(read(&mut Trace::open(file.path()).unwrap()).unwrap() == events[..=index]);
+    }
+}
+
 /// Chunks are packed on several threads at once, and equal ones may be on different threads.
 #[test]
 fn an_array_of_many_chunks_keeps_their_order_and_stores_equal_ones_once() {

@@ -100,11 +100,14 @@ fn write_planes(group: &Group, shift: u32, width: u32, planes: &mut Planes) {
         *vector = transpose_bytes(_mm256_srl_epi32(*vector, _mm_cvtsi32_si128(shift as i32)));
     }
     let planes = planes.as_chunks_mut::<GROUP>().0;
-    for (plane, vector) in planes.iter_mut().zip(transpose_words(vectors)) {
-        *plane = cast(permute(vector, [0, 4, 1, 5, 2, 6, 3, 7]));
+    vectors = transpose_words(vectors);
+    for (plane, vector) in planes.iter_mut().zip(&mut vectors) {
+        *vector = permute(*vector, [0, 4, 1, 5, 2, 6, 3, 7]);
+        *plane = cast(*vector);
     }
+    // Not read back from `planes`, which is unaligned: the load would have to wait for the store.
+    let mut bytes = vectors[width as usize / 8 % 4];
     let top = &mut planes[width as usize / 8];
-    let mut bytes: __m256i = cast(*top);
     for plane in top.as_chunks_mut().0[..7].iter_mut().rev() {
         bytes = _mm256_add_epi8(bytes, bytes);
         *plane = _mm256_movemask_epi8(bytes).to_le_bytes();

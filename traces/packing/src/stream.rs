@@ -183,7 +183,21 @@ impl Stream {
         let components = self.components();
         let padded = count.next_multiple_of(GROUP * components);
         let Buffers { errors, differences, .. } = &mut self.buffers;
-        if self.prediction.number == Number::Integer16 {
+        let Prediction { number, pasts, uses_neighbour, .. } = self.prediction;
+        if number == Number::Integer32 && pasts == 0 && uses_neighbour && count == padded {
+            // The errors are the numbers themselves, so they need no copy.
+            let words = batch.as_chunks().0;
+            for (at, latest) in self.latest[..components].iter_mut().enumerate() {
+                differences[at] = u32::from_le_bytes(words[at]).wrapping_sub(*latest);
+                *latest = u32::from_le_bytes(words[count - components + at]);
+            }
+            let pairs = words[components..].iter().zip(words);
+            for (difference, (&word, &before)) in differences[components..].iter_mut().zip(pairs) {
+                *difference = u32::from_le_bytes(word).wrapping_sub(u32::from_le_bytes(before));
+            }
+            return count;
+        }
+        if number == Number::Integer16 {
             for (number, bytes) in errors.iter_mut().zip(batch.as_chunks().0) {
                 *number = widened(*bytes);
             }
@@ -193,7 +207,7 @@ impl Stream {
             }
         }
         self.prediction.apply(past, &mut errors[..count], u32::wrapping_sub);
-        if !self.prediction.uses_neighbour {
+        if !uses_neighbour {
             errors[count..padded].fill(0);
             return padded;
         }

@@ -31,11 +31,12 @@ fn hull_of_objects(command: &Command) -> AddressRange {
     }
     let mut start = u64::MAX;
     let mut end = 0;
-    for (position, address) in addresses.iter().enumerate() {
-        let size = command.sizes.get(position).map_or(1, |&size| size.max(1));
+    let mut add = |address: &Address, size: u32| {
         start = start.min(address.0);
-        end = end.max(address.0.saturating_add(size.into()));
-    }
+        end = end.max(address.0.saturating_add(size.max(1).into()));
+    };
+    addresses.iter().zip(&command.sizes).for_each(|(address, &size)| add(address, size));
+    addresses.iter().skip(command.sizes.len()).for_each(|address| add(address, 1));
     Address(start).range((end - start).max(1))
 }
 

@@ -67,6 +67,19 @@ impl Appender {
         self.write_bytes_of(0, 0).map(drop)
     }
 
+    /// Hands all blocks to the operating system. The padding is a data block that nothing refers to.
+    pub fn flush(&mut self) -> io::Result<()> {
+        let header_size = block::HEADER_SIZE as usize;
+        if let Some(size) = self.output.padding(header_size)
+            && self.size + size as u64 <= self.size_limit
+        {
+            let zeros = vec![0; size - header_size];
+            block::encode(Kind::Data, &zeros, None, None, &mut self.packers[0].blocks[0])?;
+            self.write_block_of(0, 0, Kind::Data)?;
+        }
+        self.output.flush()
+    }
+
     /// Makes the first block of the first packer.
     fn encode(&mut self, kind: Kind, contents: &[u8]) -> io::Result<&mut [u8]> {
         let Packer { compressors, blocks, .. } = &mut self.packers[0];

@@ -163,7 +163,7 @@ impl Writer {
             let offset = self.blocks.append(Kind::Events, &events)?;
             self.index.event_blocks.push(offset);
         }
-        self.blocks.output.flush()
+        self.blocks.flush()
     }
 
     /// Waits until the disk has all that has been flushed, so that it outlasts a crash of the machine.

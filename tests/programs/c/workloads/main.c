@@ -9,21 +9,18 @@ double seconds(int clock) {
 
 double seconds_in_vulkan;
 
-// The least time that copying this many bytes takes, between memory that has been touched before.
+static uint8_t *volatile copied_from, *volatile copied_to;
+
+// The time of one copy, between memory that has been touched before.
 static double memcpy_seconds(size_t bytes) {
-    uint8_t *volatile from = memset(malloc(bytes), 1, bytes), *volatile to = memset(malloc(bytes), 2, bytes);
-    double least = INFINITY;
-    for (int round = 0; round < 20; round++) {
-        double start = seconds(CLOCK_THREAD_CPUTIME_ID);
-        memcpy(to, from, bytes);
-        least = fmin(least, seconds(CLOCK_THREAD_CPUTIME_ID) - start);
-    }
-    free(from), free(to);
-    return least;
+    if (!copied_from) copied_from = memset(malloc(bytes), 1, bytes), copied_to = memset(malloc(bytes), 2, bytes);
+    double start = seconds(CLOCK_THREAD_CPUTIME_ID);
+    memcpy(copied_to, copied_from, bytes);
+    return seconds(CLOCK_THREAD_CPUTIME_ID) - start;
 }
 
 void run_frames(uint32_t frames, size_t input_bytes, void (*record_frame)(VkCommandBuffer, uint32_t)) {
-    double capture = 0;
+    double capture = 0, copy_after_frame = INFINITY, copy_in_cache = INFINITY;
     uint32_t first = frames / 2;
     for (uint32_t frame = 0; frame < frames; frame++) {
         if (frame == first) {
@@ -35,11 +32,14 @@ void run_frames(uint32_t frames, size_t input_bytes, void (*record_frame)(VkComm
         TIMED(commands = begin());
         record_frame(commands, frame);
         TIMED(run(commands));
+        if (frame > 0 && frame < first) copy_after_frame = fmin(copy_after_frame, memcpy_seconds(input_bytes));
+        if (frame == 0) memcpy_seconds(input_bytes);
     }
     OK(VK(DeviceWaitIdle)(gpu->device));
     capture = capture_seconds() - capture;
-    printf("{\"own\":%g,\"capture\":%g,\"memcpy\":%g,\"input\":%zu}\n", seconds_in_vulkan / (frames - first),
-        capture / (frames - first), memcpy_seconds(input_bytes), input_bytes);
+    for (int round = 0; round < 20; round++) copy_in_cache = fmin(copy_in_cache, memcpy_seconds(input_bytes));
+    printf("{\"own\":%g,\"capture\":%g,\"memcpy\":%g,\"memcpyAfterFrame\":%g,\"input\":%zu}\n", seconds_in_vulkan / (frames - first),
+        capture / (frames - first), copy_in_cache, first > 1 ? copy_after_frame : 0, input_bytes);
     close_gpu();
 }
 

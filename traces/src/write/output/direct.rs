@@ -6,8 +6,6 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
-
 /// A multiple of the sector size of common disks. Any other refuses, and gets the cache.
 const PAGE: usize = 4096;
 /// One huge page, which the kernel hands to the disk in one piece.
@@ -32,6 +30,20 @@ impl Delay {
     fn is_short(&self) -> bool {
         self.0 <= LONGEST_DELAY
     }
+}
+
+#[cfg(target_os = "linux")]
+fn set_direct(file: &File, is_direct: bool) -> io::Result<()> {
+    use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
+    let mut flags = fcntl_getfl(file)?;
+    flags.set(OFlags::DIRECT, is_direct);
+    Ok(fcntl_setfl(file, flags)?)
+}
+
+/// Windows cannot change this for a file that is open.
+#[cfg(not(target_os = "linux"))]
+fn set_direct(_: &File, _: bool) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub struct DirectWrites {
@@ -79,12 +91,24 @@ impl DirectWrites {
         Ok(())
     }
 
+    /// How many more bytes, from `least` on, would let a flush do with one direct write. `None` if it needs
+    /// none, or would not be direct.
+    pub fn padding(&self, least: usize) -> Option<usize> {
+        let Range { start, end } = self.unwritten;
+        (self.goes_directly(end - start) && !end.is_multiple_of(PAGE))
+            .then(|| (end + least).next_multiple_of(PAGE) - end)
+    }
+
+    fn goes_directly(&self, size: usize) -> bool {
+        size >= SMALLEST_DIRECT_WRITE && self.delay.is_short() && !self.is_refused
+    }
+
     /// A page goes one way or the other as a whole, since the kernel would have to write it twice otherwise.
     pub fn flush(&mut self, file: &File) -> io::Result<()> {
         let Range { start, end } = self.unwritten;
         let whole_pages = start.next_multiple_of(PAGE)..end / PAGE * PAGE;
         let mut waited = Duration::ZERO;
-        if whole_pages.len() >= SMALLEST_DIRECT_WRITE && self.delay.is_short() && !self.is_refused {
+        if self.goes_directly(whole_pages.len()) {
             self.write_up_to(file, whole_pages.start)?;
             let began = Instant::now();
             self.write_directly_up_to(file, whole_pages.end)?;
@@ -98,10 +122,12 @@ impl DirectWrites {
 
     /// What fails here is left for an ordinary write, which reports a fault that is not just this method's.
     fn write_directly_up_to(&mut self, file: &File, end: usize) -> io::Result<()> {
-        let flags = fcntl_getfl(file)?;
-        self.is_refused = fcntl_setfl(file, flags | OFlags::DIRECT).is_err()
-            || self.write_up_to(file, end).is_err();
-        Ok(fcntl_setfl(file, flags)?)
+        if set_direct(file, true).is_err() {
+            self.is_refused = true;
+            return Ok(());
+        }
+        self.is_refused = self.write_up_to(file, end).is_err();
+        set_direct(file, false)
     }
 
     /// After a failure, `unwritten` is still right.

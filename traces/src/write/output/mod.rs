@@ -1,56 +1,45 @@
 //! Takes a trace's bytes to its file or pipe.
 
-#[cfg(target_os = "linux")]
 mod direct;
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
-#[cfg(target_os = "linux")]
 use direct::DirectWrites;
 
 pub struct Output {
     file: File,
     /// A pipe cannot take anything back.
     pub is_ordinary_file: bool,
-    #[cfg(target_os = "linux")]
     direct: Option<DirectWrites>,
 }
 
 impl Output {
     pub fn new(file: File) -> Self {
-        Self {
-            is_ordinary_file: file.metadata().is_ok_and(|it| it.is_file()),
-            file,
-            #[cfg(target_os = "linux")]
-            direct: None,
-        }
+        Self { is_ordinary_file: file.metadata().is_ok_and(|it| it.is_file()), file, direct: None }
     }
 
     /// From now on bytes may wait for [`flush`](Self::flush). `size` is how many have been written.
     pub fn bypass_page_cache(&mut self, size: u64) {
-        #[cfg(target_os = "linux")]
         if self.is_ordinary_file {
             self.direct.get_or_insert_with(|| DirectWrites::new(size));
         }
-        #[cfg(not(target_os = "linux"))]
-        let _ = size;
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        if let Some(direct) = &mut self.direct {
-            return direct.append(&self.file, bytes);
+        match &mut self.direct {
+            Some(direct) => direct.append(&self.file, bytes),
+            None => self.file.write_all(bytes),
         }
-        self.file.write_all(bytes)
+    }
+
+    /// A number of bytes, at least `least`, that would make the next flush cheaper if they were appended.
+    pub fn padding(&self, least: usize) -> Option<usize> {
+        self.direct.as_ref()?.padding(least)
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        if let Some(direct) = &mut self.direct {
-            direct.flush(&self.file)?;
-        }
-        Ok(())
+        self.direct.as_mut().map_or(Ok(()), |direct| direct.flush(&self.file))
     }
 
     /// Waits until the disk has all that has been flushed.
@@ -62,7 +51,6 @@ impl Output {
         self.flush()?;
         self.file.set_len(size)?;
         self.file.seek(SeekFrom::Start(size))?;
-        #[cfg(target_os = "linux")]
         if let Some(direct) = &mut self.direct {
             direct.continue_at(size);
         }
