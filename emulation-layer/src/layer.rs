@@ -22,6 +22,7 @@ use crate::hooks::{
     structures, submit, wait,
 };
 use crate::manifest::MANIFEST;
+use crate::memory::copier::COPY_USAGE;
 use crate::pipelines::Pipelines;
 use crate::queue::queues::Queues;
 use crate::queue::shared::SharedState;
@@ -128,6 +129,10 @@ impl TracksMemory for Emulation {
 
     fn hidden_usage(&self) -> vk::BufferUsageFlags {
         self.hidden_usage
+    }
+
+    fn added_usage(&self) -> vk::BufferUsageFlags {
+        COPY_USAGE
     }
 
     fn track(&self, change: impl FnOnce(&mut AddressSpace)) {

@@ -33,7 +33,7 @@
 //! |---|---|
 //! | `settings`, `driver` | The settings, and the limits, sizes and injected failures that they choose |
 //! | `fault` | Why the emulated GPU stopped |
-//! | `memory` | Reading and writing device addresses, through a copy shader |
+//! | `memory` | Reading and writing device addresses, by copies from and to the buffers that have them |
 //! | `objects` | The bytes of an emulated object |
 //! | `hits` | The tables that say which cluster and triangle a hit is on |
 //! | `rewriting` | Rewriting shaders to read those tables |

@@ -24,7 +24,7 @@ pub fn build(
     let Some(destination) = destination.non_null() else { return Ok(()) };
     let object = match origin {
         MicromapOrigin::Copied(source) => {
-            Object::load(&mut memory, *source, ObjectKind::Micromaps)?
+            Object::load(&mut memory, *source, ObjectKind::Micromaps)?.into_owned()
         }
         MicromapOrigin::Built(info, descriptions) => {
             let triangles = memory.gather_whole("triangleArray", descriptions)?;
@@ -35,6 +35,6 @@ pub fn build(
             Object::of_micromaps()
         }
     };
-    memory.write("the destination", destination, destination, object.into_bytes())?;
+    memory.write("the destination", destination, destination, object.bytes())?;
     memory.commit().map(drop)
 }

@@ -1,7 +1,7 @@
 //! The header and element sizes of an emulated object.
 
 use bytemuck::{Pod, Zeroable};
-use cluster::ObjectKind;
+use cluster::{Geometry, ObjectKind};
 
 pub const MAGIC: u32 = u32::from_le_bytes(*b"clas");
 
@@ -18,6 +18,14 @@ pub const REFERENCE_SIZE: u64 = 8;
 /// A CLAS stores positions, and a template stores index values.
 pub fn vertex_size(kind: ObjectKind) -> u64 {
     if kind == ObjectKind::Cluster { 12 } else { 4 }
+}
+
+pub fn word_of_geometry(geometry: Geometry) -> u32 {
+    geometry.index | geometry.flags << 24
+}
+
+pub fn geometry_of_word(word: u32) -> Geometry {
+    Geometry { index: word & 0xff_ffff, flags: word >> 24 }
 }
 
 #[repr(C)]

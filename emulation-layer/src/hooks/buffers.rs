@@ -5,7 +5,7 @@ use std::ffi::CStr;
 
 use ash::vk::{self, Handle};
 use gpu::hook_by_name;
-use gpu::layer::memory_hooks::TracksMemory;
+use gpu::layer::memory_hooks::{TracksMemory, with_info_for_below};
 use gpu::layer::{Layer, text};
 
 use crate::device::Emulation;
@@ -61,7 +61,10 @@ unsafe extern "system" fn requirements_without_buffer(
     // SAFETY: the arguments are those of a valid call.
     unsafe {
         let layer = Emulation::of(device);
-        (layer.below().fp_v1_3().get_device_buffer_memory_requirements)(device, info, output);
+        with_info_for_below(layer, &*(*info).p_create_info, |shown| {
+            let info = vk::DeviceBufferMemoryRequirements { p_create_info: shown, ..*info };
+            (layer.below().fp_v1_3().get_device_buffer_memory_requirements)(device, &info, output)
+        });
         raise(layer, &mut (*output).memory_requirements);
     }
 }

@@ -5,57 +5,39 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 use cluster::{Address, AddressRange, Strided};
-use foldhash::HashMap;
 use gpu::Submitter;
 use gpu::layer::AddressSpace;
 use parking_lot::Mutex;
 
-use super::copier::{Copier, MAX_RUNS, RUN_SIZE, STAGING_SIZE, runs};
+use super::copier::Copier;
+use super::pages::Pages;
+use super::writes::Writes;
 use crate::fault::{Cause, Overrun};
-
-/// Reads fetch a whole page, since each trip to the GPU costs far more than its bytes.
-const PAGE_SIZE: u64 = 128 << 10;
-
-const MOST_PAGES_AT_ONCE: usize = 8;
-const MOST_SPARE_PAGES: usize = 1024;
-
-struct PendingWrite {
-    /// Names the target in a fault.
-    what: &'static str,
-    address: Address,
-    bytes: Vec<u8>,
-}
-
-impl PendingWrite {
-    fn end(&self) -> Address {
-        self.address.offset(self.bytes.len() as u64)
-    }
-}
 
 /// Memory during one command. Writes wait for [`commit`](Self::commit), so reads see none of them.
 pub struct Memory<'a> {
     copier: &'a mut Copier,
-    /// Locked during each copy, so that the program cannot free a neighbouring buffer under it.
+    /// Locked during each copy, so that the program cannot free a buffer under it.
     space: &'a Mutex<AddressSpace>,
     live: Arc<[AddressRange]>,
-    pages: HashMap<u64, Vec<u8>>,
-    writes: Vec<PendingWrite>,
-    /// For each kind of write, the place of the latest.
-    latest_writes: Vec<usize>,
+    pages: Pages,
+    /// The latest read that crossed the end of a page.
+    joined: Vec<u8>,
+    writes: Writes,
 }
 
 impl<'a> Memory<'a> {
     /// Waits for everything submitted to the queue so far.
     pub fn new(copier: &'a mut Copier, space: &'a Mutex<AddressSpace>) -> gpu::Result<Self> {
         copier.submitter.run(|_| {})?;
-        let live = space.lock().live();
+        let mut now = space.lock();
         Ok(Self {
             copier,
             space,
-            live,
-            pages: HashMap::default(),
-            writes: Vec::new(),
-            latest_writes: Vec::new(),
+            live: now.live(),
+            pages: Pages::new(now.buffer_ranges()),
+            joined: Vec::new(),
+            writes: Writes::default(),
         })
     }
 
@@ -68,9 +50,21 @@ impl<'a> Memory<'a> {
     }
 
     /// `None` if any of the range is outside every live buffer.
-    pub fn read(&mut self, range: AddressRange) -> gpu::Result<Option<Vec<u8>>> {
-        let mut bytes = Vec::new();
-        Ok(self.append(range, &mut bytes)?.then_some(bytes))
+    pub fn read(&mut self, range: AddressRange) -> gpu::Result<Option<&[u8]>> {
+        if !self.is_live(range) {
+            return Ok(None);
+        }
+        self.joined.clear();
+        let mut rest = range;
+        while rest.size > 0 {
+            let front = self.pages.front(self.copier, self.space, rest)?;
+            if front.size == range.size {
+                return Ok(Some(self.copier.staging.bytes(front)));
+            }
+            self.joined.extend(self.copier.staging.bytes(front));
+            rest = rest.start.offset(front.size).range(rest.size - front.size);
+        }
+        Ok(Some(&self.joined))
     }
 
     /// Tells a failed access to `range` as an overrun, if the program gave it a `base` in a live buffer.
@@ -115,8 +109,8 @@ impl<'a> Memory<'a> {
         let size = size_of::<T>() as u64;
         let range = address.range(size);
         let outside = Cause::Outside { what, address, size };
-        let bytes = self.read(range)?.ok_or_else(|| self.explain(outside, what, range, base))?;
-        Ok(bytemuck::pod_read_unaligned(&bytes))
+        let value = self.read(range)?.map(bytemuck::pod_read_unaligned);
+        value.ok_or_else(|| self.explain(outside, what, range, base))
     }
 
     /// The array's elements, packed, up to the first that is outside every live buffer.
@@ -138,52 +132,7 @@ impl<'a> Memory<'a> {
     }
 
     fn append(&mut self, range: AddressRange, bytes: &mut Vec<u8>) -> gpu::Result<bool> {
-        if !self.is_live(range) {
-            return Ok(false);
-        }
-        let mut at = range.start.0;
-        let end = range.end().0;
-        while at < end {
-            let page = at / PAGE_SIZE;
-            let offset = at % PAGE_SIZE;
-            if !self.pages.contains_key(&page) {
-                self.fetch(page)?;
-            }
-            let size = (PAGE_SIZE - offset).min(end - at);
-            bytes.extend(&self.pages[&page][offset as usize..][..size as usize]);
-            at += size;
-        }
-        Ok(true)
-    }
-
-    /// Reads a page, and more after it if the command is going through memory in order.
-    fn fetch(&mut self, first_page: u64) -> gpu::Result<()> {
-        let is_cached = |page: &u64| self.pages.contains_key(page);
-        let before = (0..first_page).rev().take(MOST_PAGES_AT_ONCE).take_while(is_cached).count();
-        let count =
-            (first_page..).take(before.max(1)).take_while(|it| !is_cached(it)).count() as u64;
-        let pages = Address(first_page * PAGE_SIZE).range(count * PAGE_SIZE);
-
-        // Only the parts that have memory behind them can be copied.
-        let mut space = self.space.lock();
-        let live = space.live();
-        let first = live.partition_point(|range| range.end() <= pages.start);
-        let staging = self.copier.staging.address();
-        let part = |range: &AddressRange| {
-            let start = Address(range.start.max(pages.start).0 & !3);
-            let size = range.end().min(pages.end()).bytes_after(start);
-            runs(start, staging.offset(start.bytes_after(pages.start)), size)
-        };
-        let parts =
-            live[first..].iter().take_while(|range| range.start < pages.end()).flat_map(part);
-        self.copier.copy(&parts.collect::<Vec<_>>())?;
-        for position in 0..count {
-            let mut page =
-                self.copier.spare_pages.pop().unwrap_or_else(|| vec![0; PAGE_SIZE as usize]);
-            self.copier.staging.read_into(position * PAGE_SIZE, &mut page);
-            self.pages.insert(first_page + position, page);
-        }
-        Ok(())
+        Ok(self.read(range)?.map(|read| bytes.extend(read)).is_some())
     }
 
     /// `bytes` is a whole number of words. `what` names the target in a fault, and `base` is the address
@@ -193,7 +142,7 @@ impl<'a> Memory<'a> {
         what: &'static str,
         base: Address,
         address: Address,
-        bytes: Vec<u8>,
+        bytes: &[u8],
     ) -> Result<(), Cause> {
         let size = bytes.len() as u64;
         if !self.is_live(address.range(size)) {
@@ -205,61 +154,18 @@ impl<'a> Memory<'a> {
         if !address.is_aligned(4) {
             return Err(Cause::Misaligned { what, address });
         }
-        // Objects, addresses and sizes each tend to follow one another, and one long run is far cheaper.
-        let latest = self.latest_writes.iter_mut().find(|at| self.writes[**at].what == what);
-        match latest {
-            Some(&mut at) if self.writes[at].end() == address => {
-                self.writes[at].bytes.extend(bytes);
-                return Ok(());
-            }
-            Some(at) => *at = self.writes.len(),
-            None => self.latest_writes.push(self.writes.len()),
-        }
-        self.writes.push(PendingWrite { what, address, bytes });
-        Ok(())
+        Ok(self.writes.add(&mut self.copier.staging, what, address, bytes)?)
     }
 
     /// Returns the ranges that it has written.
     pub fn commit(self) -> Result<Vec<AddressRange>, Cause> {
         let mut space = self.space.lock();
-        let live = space.live();
-        let staging = self.copier.staging.address();
-        let mut batch = Vec::new();
-        let mut used = 0;
-        for PendingWrite { address, bytes, .. } in &self.writes {
-            let size = bytes.len() as u64;
-            if address.range(size).position_in(&live).is_none() {
-                return Err(Cause::Outside {
-                    what: "memory freed during the command",
-                    address: *address,
-                    size,
-                });
-            }
-            for (offset, piece) in
-                (0..).step_by(RUN_SIZE as usize).zip(bytes.chunks(RUN_SIZE as usize))
-            {
-                if batch.len() == MAX_RUNS || used + RUN_SIZE > STAGING_SIZE {
-                    self.copier.copy(&std::mem::take(&mut batch))?;
-                    used = 0;
-                }
-                self.copier.staging.write(used, piece);
-                batch.extend(runs(
-                    staging.offset(used),
-                    address.offset(offset),
-                    piece.len() as u64,
-                ));
-                used += piece.len() as u64;
-            }
-        }
-        self.copier.copy(&batch)?;
-        Ok(self.writes.iter().map(|it| it.address.range(it.bytes.len() as u64)).collect())
+        self.writes.commit(self.copier, &space.buffer_ranges())
     }
 }
 
 impl Drop for Memory<'_> {
     fn drop(&mut self) {
-        let spare = &mut self.copier.spare_pages;
-        let room = MOST_SPARE_PAGES - spare.len();
-        spare.extend(std::mem::take(&mut self.pages).into_values().take(room));
+        self.copier.staging.clear();
     }
 }

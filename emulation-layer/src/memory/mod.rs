@@ -2,3 +2,6 @@
 
 pub mod access;
 pub mod copier;
+mod pages;
+mod staging;
+mod writes;

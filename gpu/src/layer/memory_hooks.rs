@@ -11,6 +11,8 @@ use crate::hook_by_name;
 use crate::structs::chain;
 use crate::structs::pointers::array;
 
+const ADDRESS_USAGE: u64 = vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS.as_raw();
+
 pub trait TracksMemory: Layer {
     fn below(&self) -> &ash::Device;
 
@@ -19,6 +21,11 @@ pub trait TracksMemory: Layer {
 
     /// Buffer usages that the layers below do not know.
     fn hidden_usage(&self) -> vk::BufferUsageFlags {
+        vk::BufferUsageFlags::empty()
+    }
+
+    /// Usages that the layer itself needs of each buffer with a device address.
+    fn added_usage(&self) -> vk::BufferUsageFlags {
         vk::BufferUsageFlags::empty()
     }
 
@@ -66,6 +73,49 @@ unsafe fn address_of(device: &ash::Device, buffer: vk::Buffer) -> Address {
     })
 }
 
+/// The usage that the program gives a buffer, with a device address if the layer needs one.
+unsafe fn usage_of(layer: &impl TracksMemory, info: &vk::BufferCreateInfo<'_>) -> u64 {
+    // SAFETY: the caller's create info is valid.
+    let chained = unsafe { chain::find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next) };
+    let usage = chained.map_or(info.usage.as_raw().into(), |chained| chained.usage.as_raw());
+    let is_protected = info.flags.contains(vk::BufferCreateFlags::PROTECTED);
+    if layer.addresses_every_buffer() && !is_protected { usage | ADDRESS_USAGE } else { usage }
+}
+
+/// Calls `call` with a buffer's create info as the layers below are to see it.
+///
+/// # Safety
+/// `info` is valid.
+pub unsafe fn with_info_for_below<T>(
+    layer: &impl TracksMemory,
+    info: &vk::BufferCreateInfo<'_>,
+    call: impl FnOnce(&vk::BufferCreateInfo<'_>) -> T,
+) -> T {
+    let wide = |usage: vk::BufferUsageFlags| u64::from(usage.as_raw());
+    // SAFETY: as this function's own.
+    let mut usage = unsafe { usage_of(layer, info) };
+    let hidden = wide(layer.hidden_usage());
+    if usage & hidden != 0 {
+        // A buffer has to have some usage.
+        usage = usage & !hidden | wide(vk::BufferUsageFlags::STORAGE_BUFFER);
+    }
+    if usage & ADDRESS_USAGE != 0 {
+        usage |= wide(layer.added_usage());
+    }
+    // SAFETY: as this function's own.
+    match unsafe { chain::find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next) } {
+        None => call(&info.usage(vk::BufferUsageFlags::from_raw(usage as u32))),
+        Some(chained) if chained.usage.as_raw() == usage => call(info),
+        Some(chained) => {
+            // SAFETY: as this function's own.
+            let rest = unsafe { chain::Filtered::new(info.p_next, &[chained.s_type]) };
+            let mut changed = chained.usage(vk::BufferUsageFlags2KHR::from_raw(usage));
+            changed.p_next = rest.head();
+            call(&vk::BufferCreateInfo { p_next: std::ptr::from_ref(&changed).cast(), ..*info })
+        }
+    }
+}
+
 unsafe extern "system" fn create_buffer<L: TracksMemory>(
     device: vk::Device,
     info: *const vk::BufferCreateInfo<'_>,
@@ -75,21 +125,12 @@ unsafe extern "system" fn create_buffer<L: TracksMemory>(
     // SAFETY: the arguments are those of a valid call.
     unsafe {
         let layer = L::of(device);
-        let mut info = *info;
-        if layer.addresses_every_buffer() && !info.flags.contains(vk::BufferCreateFlags::PROTECTED)
-        {
-            info.usage |= vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
-        }
-        let mut shown = info;
-        if info.usage.intersects(layer.hidden_usage()) {
-            // A buffer has to have some usage.
-            shown.usage = info.usage & !layer.hidden_usage() | vk::BufferUsageFlags::STORAGE_BUFFER;
-        }
-        let result = (layer.below().fp_v1_0().create_buffer)(device, &shown, allocator, created);
-        let chained = chain::find::<vk::BufferUsageFlags2CreateInfoKHR<'_>>(info.p_next);
-        let usage = chained.map_or(info.usage.as_raw().into(), |chained| chained.usage.as_raw());
-        let addressable = usage & vk::BufferUsageFlags2KHR::SHADER_DEVICE_ADDRESS.as_raw() != 0;
-        if result == vk::Result::SUCCESS && addressable {
+        let info = &*info;
+        let result = with_info_for_below(layer, info, |shown| {
+            (layer.below().fp_v1_0().create_buffer)(device, shown, allocator, created)
+        });
+        let usage = usage_of(layer, info);
+        if result == vk::Result::SUCCESS && usage & ADDRESS_USAGE != 0 {
             let sparse = info.flags.contains(vk::BufferCreateFlags::SPARSE_BINDING);
             let address = sparse.then(|| address_of(layer.below(), *created));
             layer.track(|space| space.create(*created, info.size, usage, address));

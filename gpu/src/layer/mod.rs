@@ -18,7 +18,7 @@ mod registry;
 mod setting;
 mod settings;
 
-pub use address_space::{AddressSpace, SparseBind, SubmitId};
+pub use address_space::{AddressSpace, BufferRange, SparseBind, SubmitId};
 pub use entry::negotiate;
 pub use home::expand_home;
 pub use instance::Instance;

@@ -216,6 +216,25 @@ impl Buffer {
         unsafe { std::slice::from_raw_parts(first, count) }
     }
 
+    /// The bytes in place.
+    ///
+    /// # Safety
+    /// Nothing writes to them while they are borrowed.
+    pub unsafe fn bytes(&self, offset: u64, size: usize) -> &[u8] {
+        // SAFETY: `mapped` checks the range.
+        unsafe { std::slice::from_raw_parts(self.mapped(offset, size), size) }
+    }
+
+    /// All bytes in place, for the host to fill.
+    ///
+    /// # Safety
+    /// The GPU does not use them while they are borrowed.
+    pub unsafe fn bytes_mut(&mut self) -> &mut [u8] {
+        let size = self.size as usize;
+        // SAFETY: `mapped` checks the range, and the host has no other reference to it.
+        unsafe { std::slice::from_raw_parts_mut(self.mapped(0, size), size) }
+    }
+
     /// A word that the host and a running shader both use.
     pub fn shared_word(&self, offset: u64) -> &AtomicU32 {
         let word = self.mapped(offset, 4).cast::<u32>();

@@ -163,6 +163,38 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    /// Copies from a buffer that is not ours.
+    ///
+    /// # Safety
+    /// `from` is a transfer source that outlives the work, and has the regions. There is at least one.
+    pub unsafe fn copy_from(
+        &self,
+        from: vk::Buffer,
+        to: &Buffer,
+        regions: impl Iterator<Item = vk::BufferCopy>,
+    ) {
+        let place = |it: vk::BufferCopy| it.dst_offset(to.vulkan_offset(it.dst_offset, it.size));
+        let regions: Vec<_> = regions.map(place).collect();
+        // SAFETY: as this function's own, and the ranges of `to` were checked.
+        unsafe { self.gpu.device.cmd_copy_buffer(self.commands, from, to.handle(), &regions) }
+    }
+
+    /// Copies to a buffer that is not ours.
+    ///
+    /// # Safety
+    /// `to` is a transfer destination that outlives the work, and has the regions. There is at least one.
+    pub unsafe fn copy_to(
+        &self,
+        from: &Buffer,
+        to: vk::Buffer,
+        regions: impl Iterator<Item = vk::BufferCopy>,
+    ) {
+        let place = |it: vk::BufferCopy| it.src_offset(from.vulkan_offset(it.src_offset, it.size));
+        let regions: Vec<_> = regions.map(place).collect();
+        // SAFETY: as this function's own, and the ranges of `from` were checked.
+        unsafe { self.gpu.device.cmd_copy_buffer(self.commands, from.handle(), to, &regions) }
+    }
+
     /// Sets every word of a buffer.
     pub fn fill(&self, buffer: &Buffer, word: u32) {
         // SAFETY: any of our buffers can be filled.

@@ -2,8 +2,12 @@
 #include "scene.h"
 
 // Buffers share one allocation, each at the next offset that its requirements allow. A command's memory starts at them.
+// None is made for transfers, and every other one has its usage in its chain.
 void suballocated(void) {
-    open_gpu((Options){0});
+    enum { SIZE = 16384 };
+    VkPhysicalDeviceMaintenance5Features maintenance = {TYPE(PHYSICAL_DEVICE_MAINTENANCE_5_FEATURES), NULL, VK_TRUE};
+    open_gpu((Options){.extensions = {"VK_KHR_maintenance5"}, .features = &maintenance});
+    VkBufferUsageFlags2CreateInfo usage = {TYPE(BUFFER_USAGE_FLAGS_2_CREATE_INFO), NULL, USAGE & ~(VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT)};
     VkPhysicalDeviceAccelerationStructurePropertiesKHR ordinary = {TYPE(PHYSICAL_DEVICE_ACCELERATION_STRUCTURE_PROPERTIES_KHR)};
     VK(GetPhysicalDeviceProperties2)(gpu->physical, &(VkPhysicalDeviceProperties2){TYPE(PHYSICAL_DEVICE_PROPERTIES_2), &ordinary});
     CHECK(ordinary.minAccelerationStructureScratchOffsetAlignment >= gpu->limits.clusterScratchByteAlignment);
@@ -13,7 +17,7 @@ void suballocated(void) {
     VkDeviceAddress addresses[9];
     VkDeviceSize used = 0;
     for (size_t at = 0; at < COUNT(addresses); at++) {
-        VkBufferCreateInfo info = {TYPE(BUFFER_CREATE_INFO), .size = 16388, .usage = USAGE};
+        VkBufferCreateInfo info = {TYPE(BUFFER_CREATE_INFO), at % 2 ? &usage : NULL, .size = at == 2 ? SIZE : SIZE + 4, .usage = at % 2 ? 0 : usage.usage};
         VkBuffer buffer;
         OK(VK(CreateBuffer)(gpu->device, &info, NULL, &buffer));
         destroy_at_close("vkDestroyBuffer", buffer);
@@ -33,6 +37,18 @@ void suballocated(void) {
     command->info.scratchData = addresses[1];
     command->info.dstImplicitData = addresses[2];
     run_alone(command, 1);
+
+    // A GPU does not notice where one buffer ends and the next begins. A roomy CLAS lies in both.
+    CHECK(addresses[3] == addresses[2] + SIZE);
+    command->info.dstImplicitData = addresses[3] - gpu->limits.clusterByteAlignment;
+    Command *bottom_level = new_command(&arena, OP(BUILD_CLUSTERS_BOTTOM_LEVEL), MODE(IMPLICIT_DESTINATIONS), NULL);
+    add_bottom_level(bottom_level, command->outputs->address, 1, 8);
+    prepare(bottom_level);
+    VkCommandBuffer commands = begin();
+    record_alone(commands, command);
+    record_alone(commands, bottom_level);
+    run(commands);
+    CHECK(*destination(command, 0) == command->info.dstImplicitData && *destination(bottom_level, 0));
     close_gpu();
 }
 

@@ -1,5 +1,7 @@
 //! The last step of a build or an instantiation, where the settings can spoil a CLAS.
 
+use std::borrow::Cow;
+
 use cluster::{Cluster, ClusterId, Geometry, ObjectKind, Problem, Template};
 
 use super::object_builder::{BuiltObject, ObjectBuilder};
@@ -21,15 +23,15 @@ pub fn size(builder: &ObjectBuilder<'_>, id: ClusterId, triangles: u64, vertices
 pub fn build(
     builder: &ObjectBuilder<'_>,
     id: ClusterId,
-    mut template: Template,
+    mut template: Cow<'_, Template>,
     declared_vertices: u32,
-    add_positions: impl FnOnce(Template) -> Result<Cluster, Problem>,
+    add_positions: impl FnOnce(Cow<'_, Template>) -> Result<Cluster, Problem>,
 ) -> Result<BuiltObject, Cause> {
     let driver = builder.driver;
     let failure =
         builder.injected_failure(FAIL_ON_CLUSTER.key, driver.fails_on_cluster == Some(id))?;
     if failure == Some(Failure::SkipTruncation) {
-        template.truncate_bits = 0;
+        template.to_mut().truncate_bits = 0;
     }
     let mut cluster = add_positions(template)?;
     spoil(&mut cluster, failure);

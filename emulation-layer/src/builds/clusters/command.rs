@@ -73,9 +73,8 @@ impl Command<'_> {
         let range = address.range(size);
         let base = self.address(field).non_null().unwrap_or(address);
         let memory = &mut self.builder.memory;
-        memory
-            .read(range)?
-            .ok_or_else(|| memory.explain(unreadable.into(), field.name(), range, base))
+        let bytes = memory.read(range)?.map(<[u8]>::to_vec);
+        bytes.ok_or_else(|| memory.explain(unreadable.into(), field.name(), range, base))
     }
 
     fn read_element(&mut self, field: AddressField, index: u32) -> Result<Vec<u8>, Cause> {
@@ -94,11 +93,11 @@ impl Command<'_> {
             return Ok(());
         }
         let address = self.element_address(field, index);
-        self.builder.memory.write(field.name(), self.address(field), address, bytes.to_vec())
+        self.builder.memory.write(field.name(), self.address(field), address, bytes)
     }
 
     fn clobber(&mut self, what: &'static str, address: Address, size: u64) -> Result<(), Cause> {
-        self.builder.memory.write(what, address, address, vec![CLOBBER_BYTE; size as usize])
+        self.builder.memory.write(what, address, address, &vec![CLOBBER_BYTE; size as usize])
     }
 
     /// Resolves the command's addresses, and returns the number of records.
@@ -168,12 +167,7 @@ impl Command<'_> {
             self.write_element(AddressField::Addresses, index, &destination.0.to_le_bytes())?;
         }
         let base = if input.mode == Mode::Implicit { room_start } else { destination };
-        self.builder.memory.write(
-            "the destination",
-            base,
-            destination,
-            built.object.into_bytes(),
-        )?;
+        self.builder.memory.write("the destination", base, destination, built.object.bytes())?;
 
         let promised = || profile.query(input);
         let overrun = match built.failure {

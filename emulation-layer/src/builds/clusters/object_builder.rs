@@ -1,9 +1,10 @@
 //! What the operations share while they build the objects of one command.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::rc::Rc;
 
 use cluster::{Address, Arrays, ObjectKind, Record, Source, Template};
+use foldhash::HashMap;
 
 use crate::driver::config::Driver;
 use crate::driver::failure::Failure;
@@ -26,23 +27,23 @@ impl From<Object> for BuiltObject {
 pub struct ObjectBuilder<'a> {
     pub memory: Memory<'a>,
     pub driver: &'a Driver,
-    templates: HashMap<Address, Template>,
+    templates: HashMap<Address, Rc<Template>>,
 }
 
 impl<'a> ObjectBuilder<'a> {
     pub fn new(memory: Memory<'a>, driver: &'a Driver) -> Self {
-        Self { memory, driver, templates: HashMap::new() }
+        Self { memory, driver, templates: HashMap::default() }
     }
 
     /// The template at an address. Each is read once in a command.
-    pub fn template(&mut self, address: Address) -> Result<&Template, Cause> {
-        Ok(match self.templates.entry(address) {
+    pub fn template(&mut self, address: Address) -> Result<Rc<Template>, Cause> {
+        Ok(Rc::clone(match self.templates.entry(address) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let object = Object::load(&mut self.memory, address, ObjectKind::Template)?;
-                entry.insert(object.template())
+                entry.insert(Rc::new(object.template()))
             }
-        })
+        }))
     }
 
     /// Reads everything that a build of this record reads.

@@ -61,7 +61,7 @@ impl HitTable {
                 };
                 *proxy = Arc::clone(match new_proxies.entry(Arc::as_ptr(proxy)) {
                     Entry::Occupied(entry) => entry.into_mut(),
-                    Entry::Vacant(entry) => entry.insert(proxies.add(folded.clusters.clone())?),
+                    Entry::Vacant(entry) => entry.insert(proxies.add(&folded.clusters)?),
                 });
             }
             proxies.build(memory.submitter())?;

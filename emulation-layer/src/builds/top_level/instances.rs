@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
 use cluster::{Address, ObjectKind, Problem};
-use xxhash_rust::xxh3::xxh3_128;
 
 use super::builder::{Target, TopLevelBuilder};
 use super::proxy_blas::{Proxy, ProxyBuilder};
@@ -12,7 +11,7 @@ use super::structures::{Instance, RawInstance};
 use crate::fault::{At, Cause, Fault};
 use crate::hits::layout::CUSTOM_INDEX_MASK;
 use crate::memory::access::Memory;
-use crate::objects::Object;
+use crate::objects::{ClusterList, Object};
 
 /// One entry of `vkCmdBuildAccelerationStructuresKHR` that builds a TLAS.
 #[derive(Clone, Copy)]
@@ -34,6 +33,7 @@ pub fn build(
         proxies: builder.proxy_builder(),
         by_reference: HashMap::new(),
         added: HashMap::new(),
+        clusters: ClusterList::default(),
     };
     let mut instances = Vec::new();
     for index in 0..build.count {
@@ -66,6 +66,8 @@ struct Reader<'a> {
     by_reference: HashMap<Address, Option<Arc<Proxy>>>,
     /// The new proxies, by a hash of their contents.
     added: HashMap<u128, Arc<Proxy>>,
+    /// Those of the latest BLAS.
+    clusters: ClusterList,
 }
 
 impl Reader<'_> {
@@ -96,10 +98,13 @@ impl Reader<'_> {
     /// `None` for an ordinary BLAS.
     fn proxy(&mut self, reference: Address) -> Result<Option<Arc<Proxy>>, Cause> {
         let structures = self.builder.structures;
-        let load = |address| Object::load(&mut self.memory, address, ObjectKind::BottomLevel);
+        let load = |address| {
+            Object::load(&mut self.memory, address, ObjectKind::BottomLevel)
+                .map(|it| it.references())
+        };
         let references = match reference.non_null().map(load) {
             None => Vec::new(),
-            Some(Ok(object)) => object.references(),
+            Some(Ok(references)) => references,
             Some(Err(Cause::Input(Problem::NoObject { .. })))
                 if structures.lock().is_ordinary(reference) =>
             {
@@ -107,14 +112,11 @@ impl Reader<'_> {
             }
             Some(Err(cause)) => return Err(cause),
         };
-        let load = |address| Object::load(&mut self.memory, address, ObjectKind::Cluster);
-        let objects: Vec<_> = references
-            .into_iter()
-            .filter_map(Address::non_null)
-            .map(load)
-            .collect::<Result<_, _>>()?;
-        let checksums: Vec<_> = objects.iter().map(Object::checksum).collect();
-        let contents = xxh3_128(bytemuck::cast_slice(&checksums));
+        self.clusters.clear();
+        for address in references.into_iter().filter_map(Address::non_null) {
+            self.clusters.push(&Object::load(&mut self.memory, address, ObjectKind::Cluster)?);
+        }
+        let contents = self.clusters.hash();
 
         let limit = self.builder.geometry_limit();
         let built = structures.lock().by_contents.get(&contents).and_then(Weak::upgrade);
@@ -122,7 +124,7 @@ impl Reader<'_> {
         if let Some(existing) = built.or_else(|| self.added.get(&contents).cloned()) {
             return Ok(Some(existing));
         }
-        let proxy = self.proxies.add(objects.iter().map(Object::cluster).collect())?;
+        let proxy = self.proxies.add(&self.clusters)?;
         self.added.insert(contents, Arc::clone(&proxy));
         Ok(Some(proxy))
     }

@@ -8,12 +8,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use ash::vk;
-use cluster::Cluster;
 use gpu::{AccelerationStructure, Buffer, Gpu, MemoryKind, Submitter};
 
-use super::triangle_tables::{Class, Table, sort_into_tables};
+use super::triangle_tables::{Class, Positions, Table, sort_into_tables};
 use crate::driver::config::Driver;
-use crate::hits::layout::{Triangle, TriangleTable, address_words};
+use crate::hits::layout::{Triangle, TriangleTable, address_words, words_in};
+use crate::objects::ClusterList;
+
+const TRIANGLE_SIZE: u64 = size_of::<Triangle>() as u64;
 
 pub struct Proxy {
     /// Never empty.
@@ -24,7 +26,7 @@ pub struct Proxy {
 /// What it takes to build a proxy again whose high geometry indices went into geometry 0.
 pub struct Folded {
     pub lowest_index: u32,
-    pub clusters: Vec<Cluster>,
+    pub clusters: ClusterList,
 }
 
 pub struct Part {
@@ -51,7 +53,7 @@ impl SpareParts {
         spare
     }
 
-    fn take_for(&mut self, table: &Table) -> Option<Part> {
+    fn take_for(&mut self, table: &Table<'_>) -> Option<Part> {
         self.0.get_mut(&(table.class, table.counts.clone()))?.pop()
     }
 }
@@ -89,35 +91,25 @@ impl<'a> ProxyBuilder<'a> {
     }
 
     /// The proxy can be traced after [`build`](Self::build).
-    pub fn add(&mut self, mut clusters: Vec<Cluster>) -> gpu::Result<Arc<Proxy>> {
-        let tables = sort_into_tables(&mut clusters, self.geometry_limit);
+    pub fn add(&mut self, clusters: &ClusterList) -> gpu::Result<Arc<Proxy>> {
+        let tables = sort_into_tables(clusters, self.geometry_limit);
         let (parts, inputs) =
-            tables.into_iter().map(|table| self.part(table)).collect::<gpu::Result<_>>()?;
-        let indices = clusters.iter().flat_map(|it| &it.geometry).map(|it| it.index);
+            tables.iter().map(|table| self.part(table)).collect::<gpu::Result<_>>()?;
+        let indices = tables.iter().flat_map(Table::geometry_indices);
         let lowest_folded = indices.filter(|&index| index >= self.geometry_limit).min();
-        let folded = lowest_folded.map(|lowest_index| Folded { lowest_index, clusters });
+        let folded =
+            lowest_folded.map(|lowest_index| Folded { lowest_index, clusters: clusters.clone() });
         let proxy = Arc::new(Proxy { parts, folded });
         self.unbuilt.push((Arc::clone(&proxy), inputs));
         Ok(proxy)
     }
 
-    fn part(&mut self, mut table: Table) -> gpu::Result<(Part, PartInput)> {
-        let upload = |words: &[u32]| Buffer::holding(self.gpu, bytemuck::cast_slice(words));
-        let vertices = (!table.spoiled.is_empty()).then(|| upload(&table.words)).transpose()?;
-        for &start in &table.spoiled {
-            let words = &mut table.words[start..][..size_of::<Triangle>() / 4];
-            let triangle: &mut Triangle = bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(words));
-            for corner in [&mut triangle.first, &mut triangle.second, &mut triangle.third] {
-                corner[0] += 1.0;
-            }
-        }
-        let (structure, buffer) = match self.spare.take_for(&table) {
-            Some(spare) => {
-                spare.table.write(0, bytemuck::cast_slice(&table.words));
-                (Some(spare.structure), spare.table)
-            }
-            None => (None, upload(&table.words)?),
-        };
+    fn part(&mut self, table: &Table<'_>) -> gpu::Result<(Part, PartInput)> {
+        let (structure, spare_table) =
+            self.spare.take_for(table).map(|it| (it.structure, it.table)).unzip();
+        let buffer = self.upload(table, Positions::Fetched, spare_table)?;
+        let traced = || self.upload(table, Positions::Traced, None);
+        let vertices = table.fetches_wrong_positions().then(traced).transpose()?;
 
         // Never calling any-hit twice is always allowed, so that flag needs no class.
         let mut flags = vk::GeometryFlagsKHR::NO_DUPLICATE_ANY_HIT_INVOCATION;
@@ -125,11 +117,11 @@ impl<'a> ProxyBuilder<'a> {
             flags |= vk::GeometryFlagsKHR::OPAQUE;
         }
         let start = vertices.as_ref().unwrap_or(&buffer).address();
-        let geometry = |(&count, &first_word): (&u32, &u32)| {
-            let positions = start.offset(4 * u64::from(first_word));
-            gpu::triangles_geometry(positions, size_of::<Triangle>() as u64 / 3, count).flags(flags)
+        let geometry = |(&count, first): (&u32, u32)| {
+            let positions = start.offset(TRIANGLE_SIZE * u64::from(first));
+            gpu::triangles_geometry(positions, TRIANGLE_SIZE / 3, count).flags(flags)
         };
-        let geometries: Vec<_> = table.counts.iter().zip(&table.words).map(geometry).collect();
+        let geometries: Vec<_> = table.counts.iter().zip(table.starts()).map(geometry).collect();
         let level = vk::AccelerationStructureTypeKHR::BOTTOM_LEVEL;
         let structure = match structure {
             Some(spare) => spare,
@@ -143,12 +135,28 @@ impl<'a> ProxyBuilder<'a> {
             triangles: TriangleTable {
                 address: address_words(buffer.address()),
                 geometry_count: table.counts.len() as u32,
-                word_count: table.words.len() as u32,
+                word_count: table.length() * words_in::<Triangle>(),
             },
             table: buffer,
-            counts: table.counts,
+            counts: table.counts.clone(),
         };
         Ok((part, PartInput { geometries, _vertices: vertices }))
+    }
+
+    fn upload(
+        &self,
+        table: &Table<'_>,
+        positions: Positions,
+        spare: Option<Buffer>,
+    ) -> gpu::Result<Buffer> {
+        let size = TRIANGLE_SIZE * u64::from(table.length());
+        let mut buffer = match spare {
+            Some(spare) => spare,
+            None => Buffer::new(self.gpu, size, MemoryKind::Upload)?,
+        };
+        // SAFETY: the buffer is new, or no TLAS leads to it any more.
+        table.write(positions, bytemuck::cast_slice_mut(unsafe { buffer.bytes_mut() }));
+        Ok(buffer)
     }
 
     pub fn build(self, submitter: &mut Submitter) -> gpu::Result<()> {

@@ -3,6 +3,7 @@
 //! A program may have tens of thousands of buffers or sparse pages, so no change to one of them looks at
 //! the others.
 
+mod buffer_ranges;
 mod coverage;
 mod parts;
 mod range_set;
@@ -10,5 +11,6 @@ mod space;
 #[cfg(test)]
 mod tests;
 
+pub use buffer_ranges::BufferRange;
 pub use parts::SubmitId;
 pub use space::{AddressSpace, SparseBind};

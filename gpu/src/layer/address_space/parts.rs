@@ -32,6 +32,8 @@ pub struct Parts {
     being_unbound: BTreeSet<(SubmitId, Key)>,
     backed: HashMap<vk::Buffer, RangeSet>,
     pub coverage: Coverage,
+    /// Counts the changes.
+    pub version: u64,
 }
 
 impl Parts {
@@ -45,6 +47,7 @@ impl Parts {
         }
         self.backed.entry(part.buffer).or_default().insert(part.range);
         self.coverage.add(part.range);
+        self.version += 1;
     }
 
     fn take(&mut self, key: Key) -> Option<Part> {
@@ -55,6 +58,7 @@ impl Parts {
         }
         self.backed.entry(part.buffer).or_default().remove(part.range);
         self.coverage.remove(part.range);
+        self.version += 1;
         Some(part)
     }
 

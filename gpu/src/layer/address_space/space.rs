@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use cluster::{Address, AddressRange, BufferId, DeviceId, Event};
 
+use super::buffer_ranges::{BufferRange, without_overlaps};
 use super::parts::{Part, Parts, SubmitId};
 use super::range_set::RangeSet;
 
@@ -33,6 +34,9 @@ pub struct AddressSpace {
     events: Vec<Event>,
     /// Ranges that lost their memory, not yet checked against aliases.
     lost: Vec<AddressRange>,
+    buffer_ranges: Arc<[BufferRange]>,
+    /// The version of `parts` that `buffer_ranges` was made from.
+    buffer_ranges_version: u64,
 }
 
 impl AddressSpace {
@@ -43,6 +47,23 @@ impl AddressSpace {
     /// The ranges that can be read, merged. The same `Arc` comes back until they change.
     pub fn live(&mut self) -> Arc<[AddressRange]> {
         self.parts.coverage.merged()
+    }
+
+    /// The same addresses as [`live`](Self::live), in order, each with a buffer that has it. After a change,
+    /// this goes through all buffers.
+    pub fn buffer_ranges(&mut self) -> Arc<[BufferRange]> {
+        if self.buffer_ranges_version != self.parts.version {
+            let mut ranges = Vec::new();
+            for (&buffer, whole) in &self.buffers {
+                for range in self.parts.backed(buffer) {
+                    let offset = range.start.bytes_after(whole.range.start);
+                    ranges.push(BufferRange { range, buffer, offset });
+                }
+            }
+            self.buffer_ranges = without_overlaps(ranges).into();
+            self.buffer_ranges_version = self.parts.version;
+        }
+        Arc::clone(&self.buffer_ranges)
     }
 
     /// What has happened since the last call.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ash::vk::{self, Handle};
 use cluster::{Address, AddressRange, Event};
 
+use super::buffer_ranges::BufferRange;
 use super::parts::SubmitId;
 use super::space::{AddressSpace, SparseBind};
 
@@ -41,6 +42,25 @@ fn unbinding_the_middle_of_a_sparse_run_leaves_both_ends() {
     });
     assert_eq!(live(&mut space), [(5100, 200), (5400, 600)]);
     assert_eq!(released(&mut space), [(5300, 100)]);
+}
+
+#[test]
+fn each_live_address_is_reached_through_one_buffer() {
+    let reach = |space: &mut AddressSpace| -> Vec<_> {
+        let flat =
+            |it: BufferRange| (it.range.start.0, it.range.size, it.buffer.as_raw(), it.offset);
+        BufferRange::within(&space.buffer_ranges(), Address(1010).range(4140)).map(flat).collect()
+    };
+    let mut space = AddressSpace::default();
+    bind(&mut space, 1, 7, 1000, 300);
+    bind(&mut space, 2, 7, 1100, 50);
+    bind(&mut space, 3, 7, 1200, 300);
+    let buffer = Handle::from_raw(4);
+    space.create(buffer, 1000, 0, Some(Address(5000)));
+    space.bind_range(SparseBind { buffer, offset: 100, size: 200, memory: Handle::from_raw(8) });
+    assert_eq!(reach(&mut space), [(1010, 290, 1, 10), (1300, 200, 3, 100), (5100, 50, 4, 100)]);
+    space.destroy(Handle::from_raw(1));
+    assert_eq!(reach(&mut space), [(1100, 50, 2, 0), (1200, 300, 3, 0), (5100, 50, 4, 100)]);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Builds a CLAS from triangles.
 
+use std::borrow::Cow;
+
 use cluster::records::TriangleInfo;
 use cluster::{Record, Template};
 
@@ -20,7 +22,7 @@ fn build(builder: &mut ObjectBuilder<'_>, record: Record<'_>) -> Result<BuiltObj
     let record = with_arrays(record, &arrays);
     let info: TriangleInfo = record.info();
     let template = Template::decode(&record)?;
-    clas::build(builder, info.cluster_id, template, info.vertex_count, |template| {
-        template.with_positions(&record)
+    clas::build(builder, info.cluster_id, Cow::Owned(template), info.vertex_count, |template| {
+        template.into_owned().with_positions(&record)
     })
 }

@@ -1,5 +1,7 @@
 //! Builds a CLAS from a template and positions.
 
+use std::borrow::Cow;
+
 use cluster::Record;
 use cluster::records::InstantiateInfo;
 
@@ -21,9 +23,9 @@ fn size(builder: &mut ObjectBuilder<'_>, record: Record<'_>) -> Result<u64, Caus
 
 fn build(builder: &mut ObjectBuilder<'_>, record: Record<'_>) -> Result<BuiltObject, Cause> {
     let info: InstantiateInfo = record.info();
-    let template = builder.template(info.template)?.clone();
+    let template = builder.template(info.template)?;
     let arrays = builder.read_arrays(record, Some(&template))?;
     let record = with_arrays(record, &arrays);
     let id = template.instance_id(&info);
-    clas::build(builder, id, template, 0, |template| template.instantiate(&record))
+    clas::build(builder, id, Cow::Borrowed(&template), 0, |template| template.instantiate(&record))
 }

@@ -18,7 +18,7 @@ fn source(
 ) -> Result<(Object, ObjectKind), Cause> {
     let unknown_type = Cause::Other("the type of the objects to move is unknown");
     let (address, kind) = record.source_object().ok_or(unknown_type)?;
-    Ok((Object::load(&mut builder.memory, address, kind)?, kind))
+    Ok((Object::load(&mut builder.memory, address, kind)?.into_owned(), kind))
 }
 
 fn size(builder: &mut ObjectBuilder<'_>, record: Record<'_>) -> Result<u64, Cause> {

@@ -5,13 +5,15 @@ use bytemuck::Pod;
 use cluster::{Address, Cluster, ClusterId, Geometry, ObjectKind, Problem, Template};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::driver::object_layout::{HEADER_SIZE, Header, MAGIC, vertex_size};
+use crate::driver::object_layout::{
+    HEADER_SIZE, Header, MAGIC, geometry_of_word, vertex_size, word_of_geometry,
+};
 use crate::driver::profile::Profile;
 use crate::fault::Cause;
 use crate::memory::access::Memory;
 
-pub struct Object {
-    bytes: Vec<u8>,
+pub struct Object<Bytes = Vec<u8>> {
+    bytes: Bytes,
 }
 
 impl Object {
@@ -44,8 +46,7 @@ impl Object {
             corners.len() as u64,
             count.max(declared_vertices).into(),
         );
-        let words: Vec<u32> =
-            geometry.iter().map(|geometry| geometry.index | geometry.flags << 24).collect();
+        let words: Vec<u32> = geometry.iter().copied().map(word_of_geometry).collect();
         let header = Header { triangles: corners.len() as u32, vertices: count, ..header };
         Self::new(
             kind,
@@ -97,16 +98,18 @@ impl Object {
     pub fn of_micromaps() -> Self {
         Self::new(ObjectKind::Micromaps, HEADER_SIZE, Header::default(), &[])
     }
+}
 
+impl<'a> Object<&'a [u8]> {
     /// Fails unless an intact object of the expected kind is at `address`.
     pub fn load(
-        memory: &mut Memory<'_>,
+        memory: &'a mut Memory<'_>,
         address: Address,
         expected: ObjectKind,
     ) -> Result<Self, Cause> {
         let missing = Problem::NoObject { expected, address };
         let header = memory.read(address.range(HEADER_SIZE))?.ok_or(missing.clone())?;
-        let header: Header = bytemuck::pod_read_unaligned(&header);
+        let header: Header = bytemuck::pod_read_unaligned(header);
         if header.magic != MAGIC || u64::from(header.size) < HEADER_SIZE {
             return Err(missing.into());
         }
@@ -119,16 +122,22 @@ impl Object {
         }
     }
 
-    pub fn into_bytes(self) -> Vec<u8> {
-        self.bytes
+    pub fn into_owned(self) -> Object {
+        Object { bytes: self.bytes.to_vec() }
+    }
+}
+
+impl<Bytes: AsRef<[u8]>> Object<Bytes> {
+    pub fn bytes(&self) -> &[u8] {
+        self.bytes.as_ref()
     }
 
     pub fn size(&self) -> u64 {
-        self.bytes.len() as u64
+        self.bytes().len() as u64
     }
 
     fn header(&self) -> Header {
-        bytemuck::pod_read_unaligned(&self.bytes[..HEADER_SIZE as usize])
+        bytemuck::pod_read_unaligned(&self.bytes()[..HEADER_SIZE as usize])
     }
 
     /// Of a CLAS or template.
@@ -143,10 +152,10 @@ impl Object {
 
     fn triangle_parts<Vertex: Pod>(&self) -> (Vec<Vertex>, Vec<Geometry>, Vec<[u16; 3]>) {
         let header = self.header();
-        let mut body = &self.bytes[HEADER_SIZE as usize..];
+        let mut body = &self.bytes()[HEADER_SIZE as usize..];
         let vertices = take(&mut body, header.vertices);
-        let geometry = |word: u32| Geometry { index: word & 0xff_ffff, flags: word >> 24 };
-        let geometry = take(&mut body, header.triangles).into_iter().map(geometry).collect();
+        let geometry =
+            take(&mut body, header.triangles).into_iter().map(geometry_of_word).collect();
         (vertices, geometry, take(&mut body, header.triangles))
     }
 
@@ -164,7 +173,7 @@ impl Object {
     }
 
     pub fn references(&self) -> Vec<Address> {
-        take(&mut &self.bytes[HEADER_SIZE as usize..], self.header().triangles)
+        take(&mut &self.bytes()[HEADER_SIZE as usize..], self.header().triangles)
             .into_iter()
             .map(Address)
             .collect()

@@ -1,3 +1,0 @@
-fn main() {
-    shader_build::compile_all(shader_build::Oldest::Vulkan1_1, "");
-}
