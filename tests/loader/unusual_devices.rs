@@ -43,6 +43,8 @@ fn the_capture_layers_buffers_ask_for_no_structure_usage() {
         assert!(buffers.iter().all(|(_, usage)| !usage.intersects(of_builds)), "{log}");
         let (size, usage) = buffers.into_iter().max().unwrap();
         assert_eq!(size >> 20, 256);
+        // The log is below the emulation, which adds the transfer usages.
+        let usage = usage & !(Usage::TRANSFER_SRC | Usage::TRANSFER_DST);
         assert!(usage == Usage::SHADER_DEVICE_ADDRESS | Usage::STORAGE_BUFFER, "{log}");
     }
 }

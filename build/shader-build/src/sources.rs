@@ -17,7 +17,7 @@ pub enum Stage {
 
 /// One shader, compiled.
 pub struct Shader {
-    /// Such as `copy.comp`.
+    /// Such as `inputs.comp`.
     pub name: String,
     /// The files that it includes at any depth, without `generated.glsl`.
     pub includes: Vec<String>,
