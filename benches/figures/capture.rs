@@ -25,8 +25,8 @@ fn host_time(machine: &Machine, workload: &Workload<'_>) {
         let figure = format!("{title}: host time for a frame, {mode}, against `memcpy`");
         let seconds = added_to_program + run.get("capture");
         row(&figure, Unit::Seconds, [seconds, run.get("memcpy")], target);
-        let figure = "– against a `memcpy` that follows a frame, as the capture's work does";
-        row(figure, Unit::Seconds, [seconds, run.get("memcpyAfterFrame")], None);
+        let figure = "– against a `memcpy` that is repeated until all of it is in the cache";
+        row(figure, Unit::Seconds, [seconds, run.get("repeatedMemcpy")], None);
     };
     let recorder_target = targets.map(|it| it[0]);
     measure("`--last 3`", "-o last.clas --last 3", recorder_target);

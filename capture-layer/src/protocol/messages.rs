@@ -44,6 +44,15 @@ pub struct Claim {
     pub block: RingRange,
 }
 
+/// How far the writer has got with all earlier requests.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Milestone {
+    /// Their events have been checked.
+    Checked,
+    /// They have been carried out.
+    Written,
+}
+
 #[derive(Serialize, Deserialize)]
 pub enum Request {
     /// Comes first, and is answered by [`Reply::Ready`].
@@ -77,10 +86,8 @@ pub enum Request {
     Save,
     /// Finishes the trace and ends the writer.
     Close,
-    /// Answered by [`Reply::Written`], once all earlier requests have been carried out.
-    ReportWritten,
-    /// Answered by [`Reply::Checked`], once all earlier events have been checked.
-    ReportChecked,
+    /// Answered by [`Reply::Reached`].
+    Report(Milestone),
     /// Ends a batch of requests.
     Flush,
 }
@@ -97,8 +104,7 @@ pub struct LiveFinding {
 pub enum Reply {
     Ready,
     Released(Claim),
-    Written,
-    Checked,
+    Reached(Milestone),
     Finding(LiveFinding),
     /// The last frames have been saved because of an error.
     SavedOnError,

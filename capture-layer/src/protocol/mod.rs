@@ -3,5 +3,5 @@
 mod messages;
 mod stream;
 
-pub use messages::{Claim, Keep, LiveFinding, Reply, Request, WriterConfig};
+pub use messages::{Claim, Keep, LiveFinding, Milestone, Reply, Request, WriterConfig};
 pub use stream::{Endpoint, Receiver, Sender};

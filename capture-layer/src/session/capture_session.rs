@@ -27,7 +27,7 @@ use super::writer_link::WriterLink;
 use super::{signals, throttle};
 use crate::failure::{self, PANICKED};
 use crate::pending::{FrameCounter, SharedDevice};
-use crate::protocol::{LiveFinding, WriterConfig};
+use crate::protocol::{LiveFinding, Milestone, WriterConfig};
 use crate::run_folder::RunFolder;
 use crate::settings::Config;
 
@@ -202,7 +202,7 @@ impl Session {
         });
         drop(no_fence_wait);
         // A program may end abruptly after this, and whoever started it then reads the trace.
-        link.wait_until_written();
+        link.wait_until(Milestone::Written);
         link.forget_device(shared.id);
     }
 
@@ -214,7 +214,7 @@ impl Session {
     /// With the `check` setting, waits until all that the writer has been handed has been checked.
     pub fn wait_until_checked(&self) {
         if let Some(link) = self.link.filter(|_| self.config.checks) {
-            link.wait_until_checked();
+            link.wait_until(Milestone::Checked);
         }
     }
 
@@ -297,7 +297,7 @@ impl Session {
             Stop::Done | Stop::Exiting | Stop::WriterEnded => {}
         }
         if matches!(stop, Stop::Done) && self.config.quit {
-            link.wait_until_written();
+            link.wait_until(Milestone::Written);
             tell("the capture is complete, so the program is ended");
             signals::quit();
         }
@@ -321,7 +321,7 @@ impl Session {
             });
         });
         if let Some(link) = self.link {
-            link.wait_until_written();
+            link.wait_until(Milestone::Written);
         }
         // The driver must not be torn down while the session's thread is inside it.
         drop(self.fence_wait.lock());

@@ -10,7 +10,7 @@ use super::signals;
 use super::writer_link::WriterLink;
 use crate::copy::RawCommand;
 use crate::failure;
-use crate::protocol::{Claim, Keep, Request};
+use crate::protocol::{Claim, Keep, Milestone, Request};
 use crate::settings::Config;
 
 /// How long a save waits for the frame of its trigger to end. A program that has stalled never ends it.
@@ -155,7 +155,7 @@ impl Sink {
     /// Puts all that is known on disk, and waits for that.
     pub fn write_recent(&mut self) {
         self.link.push(&Request::WriteRecent);
-        self.link.wait_until_written();
+        self.link.wait_until(Milestone::Written);
     }
 
     /// Makes the file a complete trace. More can still be added.
@@ -170,7 +170,7 @@ impl Sink {
         if matches!(self.choice, FrameChoice::Last { .. }) {
             self.begin_next_file();
         }
-        self.link.wait_until_written();
+        self.link.wait_until(Milestone::Written);
     }
 
     /// Whether a save has waited long enough for its frame to end. The first call starts the wait.

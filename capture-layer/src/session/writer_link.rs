@@ -11,7 +11,9 @@ use gpu::layer::tell;
 use parking_lot::{Condvar, Mutex};
 
 use crate::pending::SharedDevice;
-use crate::protocol::{Endpoint, LiveFinding, Receiver, Reply, Request, Sender, WriterConfig};
+use crate::protocol::{
+    Endpoint, LiveFinding, Milestone, Receiver, Reply, Request, Sender, WriterConfig,
+};
 use crate::{failure, writer};
 
 /// A process that has not answered by then is taken to be stuck, as `rundll32` is behind an error box.
@@ -21,8 +23,8 @@ const START_TIMEOUT: Duration = Duration::from_secs(60);
 #[derive(Default)]
 struct Answers {
     is_ready: bool,
-    written: u64,
-    checked: u64,
+    /// How many there have been of each [`Milestone`].
+    reports: [u64; 2],
     /// There is only one of each kind, so they need not be taken.
     findings: Vec<LiveFinding>,
     has_saved_on_error: bool,
@@ -39,8 +41,7 @@ struct Inbox {
 
 struct Outbox {
     sender: Sender<Request>,
-    reports_asked: u64,
-    checks_asked: u64,
+    reports_asked: [u64; 2],
 }
 
 pub struct WriterLink {
@@ -67,7 +68,7 @@ impl WriterLink {
             move || inbox.receive(endpoint.input)
         })?;
         let sender = Sender::new(endpoint.output);
-        let outbox = Mutex::new(Outbox { sender, reports_asked: 0, checks_asked: 0 });
+        let outbox = Mutex::new(Outbox { sender, reports_asked: [0; 2] });
         let link = Self { outbox, inbox };
         link.push(&Request::Start(config.clone()));
         link.flush();
@@ -120,28 +121,16 @@ impl WriterLink {
         self.inbox.answers.lock().has_ended
     }
 
-    /// Waits until the writer has carried out every request so far, or has ended.
-    pub fn wait_until_written(&self) {
+    /// Waits until the writer has got this far with every request until now, or has ended.
+    pub fn wait_until(&self, milestone: Milestone) {
         let mut outbox = self.outbox.lock();
-        outbox.sender.push(&Request::ReportWritten);
-        outbox.reports_asked += 1;
-        let wanted = outbox.reports_asked;
+        outbox.sender.push(&Request::Report(milestone));
+        outbox.reports_asked[milestone as usize] += 1;
+        let wanted = outbox.reports_asked[milestone as usize];
         drop(outbox);
         self.flush();
-        let mut answers = self.inbox.answers.lock();
-        self.inbox.changed.wait_while(&mut answers, |it| it.written < wanted && !it.has_ended);
-    }
-
-    /// Waits until the writer has checked every event so far, or has ended.
-    pub fn wait_until_checked(&self) {
-        let mut outbox = self.outbox.lock();
-        outbox.sender.push(&Request::ReportChecked);
-        outbox.checks_asked += 1;
-        let wanted = outbox.checks_asked;
-        drop(outbox);
-        self.flush();
-        let mut answers = self.inbox.answers.lock();
-        self.inbox.changed.wait_while(&mut answers, |it| it.checked < wanted && !it.has_ended);
+        let is_behind = |it: &mut Answers| it.reports[milestone as usize] < wanted && !it.has_ended;
+        self.inbox.changed.wait_while(&mut self.inbox.answers.lock(), is_behind);
     }
 
     pub fn take_findings(&self) -> Vec<LiveFinding> {
@@ -181,8 +170,7 @@ impl Inbox {
                         claims.take_from_writer(claim.sequence, claim.block, &shared.passes);
                     }
                 }
-                Some(Reply::Written) => answers.written += 1,
-                Some(Reply::Checked) => answers.checked += 1,
+                Some(Reply::Reached(milestone)) => answers.reports[milestone as usize] += 1,
                 Some(Reply::Finding(finding)) => answers.findings.push(finding),
                 Some(Reply::SavedOnError) => answers.has_saved_on_error = true,
                 Some(Reply::Message(_)) => {}

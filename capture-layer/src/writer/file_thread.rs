@@ -10,7 +10,7 @@ use super::replies::Replies;
 use super::trace_file::{TraceFile, Unwritable};
 use crate::copy::VecPool;
 use crate::failure::{self, PANICKED};
-use crate::protocol::Reply;
+use crate::protocol::{Milestone, Reply};
 use crate::recorder::{BlockStore, HeldCommand, Leaving};
 use crate::test_panic::panic_if_asked;
 
@@ -109,7 +109,7 @@ fn work(
                 Job::Save => file.save()?,
                 Job::ReportWritten => {
                     file.flush()?;
-                    replies.send(Reply::Written);
+                    replies.send(Reply::Reached(Milestone::Written));
                 }
                 Job::Close => return file.finish().map(|()| Ending::Closed),
                 Job::LeaveIncomplete => return file.leave_incomplete().map(|()| Ending::Closed),

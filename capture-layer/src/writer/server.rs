@@ -14,7 +14,7 @@ use super::live_check::LiveCheck;
 use super::replies::Replies;
 use super::trace_file::TraceFile;
 use crate::copy::RawCommand;
-use crate::protocol::{Claim, Endpoint, Keep, Receiver, Reply, Request, WriterConfig};
+use crate::protocol::{Claim, Endpoint, Keep, Milestone, Receiver, Reply, Request, WriterConfig};
 use crate::recorder::{BlockStore, HeldCommand, Leaving, Window};
 use crate::run_folder::RunFolder;
 use crate::shared_memory::SharedMemory;
@@ -157,9 +157,9 @@ impl Server {
                     self.jobs.push(Job::Close);
                     return false;
                 }
-                Request::ReportWritten => self.jobs.push(Job::ReportWritten),
-                Request::ReportChecked => {
-                    self.replies.send(Reply::Checked);
+                Request::Report(Milestone::Written) => self.jobs.push(Job::ReportWritten),
+                Request::Report(Milestone::Checked) => {
+                    self.replies.send(Reply::Reached(Milestone::Checked));
                 }
                 Request::Flush => self.end_batch(),
             }

@@ -32,14 +32,18 @@ void run_frames(uint32_t frames, size_t input_bytes, void (*record_frame)(VkComm
         TIMED(commands = begin());
         record_frame(commands, frame);
         TIMED(run(commands));
-        if (frame > 0 && frame < first) copy_after_frame = fmin(copy_after_frame, memcpy_seconds(input_bytes));
-        if (frame == 0) memcpy_seconds(input_bytes);
+        // The capture's work follows a frame too. The frames that are measured are left undisturbed.
+        if (frame < first) {
+            double copy = memcpy_seconds(input_bytes);
+            // The first copy finds in the cache what has just been allocated.
+            if (frame > 0) copy_after_frame = fmin(copy_after_frame, copy);
+        }
     }
     OK(VK(DeviceWaitIdle)(gpu->device));
     capture = capture_seconds() - capture;
     for (int round = 0; round < 20; round++) copy_in_cache = fmin(copy_in_cache, memcpy_seconds(input_bytes));
-    printf("{\"own\":%g,\"capture\":%g,\"memcpy\":%g,\"memcpyAfterFrame\":%g,\"input\":%zu}\n", seconds_in_vulkan / (frames - first),
-        capture / (frames - first), copy_in_cache, first > 1 ? copy_after_frame : 0, input_bytes);
+    printf("{\"own\":%g,\"capture\":%g,\"memcpy\":%g,\"repeatedMemcpy\":%g,\"input\":%zu}\n", seconds_in_vulkan / (frames - first),
+        capture / (frames - first), first > 1 ? copy_after_frame : 0, copy_in_cache, input_bytes);
     close_gpu();
 }
 
