@@ -10,8 +10,11 @@ use crate::identities::{Address, AddressRange, CommandIndex, DeviceId, ObjectId,
 use crate::objects::placeholders;
 use crate::objects::{History, Object};
 use crate::record::{Arrays, EditedRecord, Problem, Record, Source};
+use crate::trace::context::CommandContext;
 use crate::trace::{Batch, Command, CommandHeader, Event, Gap};
 use crate::vk::ObjectKind;
+use crate::vk::layout::Struct;
+use crate::vk::scene_structs::BuildInfo;
 
 /// What it takes to make one object again.
 struct Recipe {
@@ -143,11 +146,21 @@ impl Excerpt {
 
     /// The events to write so that `command`, which comes next, can be read without the dropped ones.
     pub fn carry_for(&mut self, command: &Command) -> Vec<Event> {
+        self.carry_for_in_context(command, CommandContext::NONE)
+    }
+
+    /// As [`carry_for`](Self::carry_for). Only the context says what an update starts from.
+    pub fn carry_for_in_context(
+        &mut self,
+        command: &Command,
+        context: &CommandContext,
+    ) -> Vec<Event> {
         let device = command.header.device;
+        let needed = || command.named_objects().chain(sources_of_updates(command, context));
 
         // A gap hides what was written before it, so gaps go first.
         let mut events = Vec::new();
-        for (address, kind) in command.named_objects() {
+        for (address, kind) in needed() {
             if let Some(gap) = self.last_gaps.get(&(device, kind))
                 && is_hidden(&self.session, device, address, kind)
                 && !is_hidden(&self.written, device, address, kind)
@@ -166,12 +179,33 @@ impl Excerpt {
             records: BTreeMap::new(),
             stale: Vec::new(),
         };
-        command.named_objects().for_each(|(address, kind)| carry.provide(address, kind));
+        needed().for_each(|(address, kind)| carry.provide(address, kind));
         let carried = carry.into_events();
         carried.iter().for_each(|event| self.note_written(event));
         events.extend(carried);
         events
     }
+}
+
+/// Format 1 does not name them, and readers then take the destination. A carried update needs none, since it
+/// is only there for its result.
+fn sources_of_updates(
+    command: &Command,
+    context: &CommandContext,
+) -> impl Iterator<Item = (Address, ObjectKind)> {
+    const UPDATE: u32 = 1;
+    let input = &command.header.parameters.input;
+    let has_mode = input.operation.record_layout().name == BuildInfo::LAYOUT.name;
+    let source = move |position| match context.build(command.record_index(position)) {
+        Some(build) => build.update_source,
+        None if has_mode && command.record(position).info::<BuildInfo>().mode == UPDATE => {
+            command.addresses.get(position).copied()
+        }
+        None => None,
+    };
+    let may_update = !input.operation.is_of_clusters() && !command.header.carried;
+    let positions = 0..if may_update { command.len() } else { 0 };
+    positions.filter_map(move |position| source(position)?.non_null().zip(input.placed_kind()))
 }
 
 fn is_hidden<T>(

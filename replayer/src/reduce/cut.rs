@@ -1,9 +1,11 @@
 //! A trace without some of its frames, commands, records, references or triangles.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use cluster::{Command, Event, Frame, History, ObjectKind, Template};
+use cluster::scene::structs::BuildInfo;
+use cluster::{Command, Event, Frame, History, ObjectKind, Operation, Template};
 use traces::{Choice, Keep};
 
 use crate::operations::Work;
@@ -40,11 +42,42 @@ pub struct Cut<'a> {
     spares_used: u64,
     /// The templates as they are after the cut, each with what it was.
     templates: History<Option<Arc<Template>>>,
+    /// Which instances are kept of the TLAS that allow updates, by how many those have.
+    kept_instances: HashMap<usize, Vec<bool>>,
 }
 
 impl<'a> Cut<'a> {
     pub fn new(unit: Unit, dropped: &'a [Range<usize>]) -> Self {
-        Self { unit, dropped, count: 0, frame: None, spares_used: 0, templates: History::default() }
+        Self {
+            unit,
+            dropped,
+            count: 0,
+            frame: None,
+            spares_used: 0,
+            templates: History::default(),
+            kept_instances: HashMap::new(),
+        }
+    }
+
+    /// An update has to have as many instances as its source, so both lose the same ones.
+    fn cut_references(&mut self, command: &mut Command) {
+        const ALLOW_UPDATE: u32 = 1;
+        let mut next = || keeps(&mut self.count, self.dropped);
+        let is_top_level = command.header.parameters.input.operation == Operation::BuildTopLevel;
+        let record = (is_top_level && command.len() == 1).then(|| command.record(0));
+        let Some(record) = record.filter(|it| it.info::<BuildInfo>().flags & ALLOW_UPDATE != 0)
+        else {
+            return command.retain_references(next);
+        };
+        let kept = self.kept_instances.entry(record.instances().count()).or_default();
+        let mut instance = 0;
+        command.retain_references(|| {
+            if instance == kept.len() {
+                kept.push(next());
+            }
+            instance += 1;
+            kept[instance - 1]
+        });
     }
 
     fn cut_triangles(&mut self, command: &mut Command) {
@@ -84,7 +117,7 @@ impl Choice for Cut<'_> {
         let mut next = || keeps(&mut self.count, self.dropped);
         let is_kept = match self.unit {
             Unit::Reference => {
-                command.retain_references(next);
+                self.cut_references(command);
                 true
             }
             Unit::Triangle => {

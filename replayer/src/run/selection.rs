@@ -29,7 +29,7 @@ pub fn for_each_event(
         if is_chosen {
             if let Event::Command(command) = &event {
                 excerpt
-                    .carry_for(command)
+                    .carry_for_in_context(command, trace.context())
                     .iter()
                     .try_for_each(|it| visit(it, CommandContext::NONE))?;
             }

@@ -42,7 +42,7 @@ impl ExcerptWriter {
     }
 
     pub fn keep(&mut self, command: Command, context: &CommandContext) -> io::Result<()> {
-        self.carry_in_for(&command)?;
+        self.carry_in_for(&command, context)?;
         let event = Event::Command(command);
         self.excerpt.follow(&event, true);
         self.recording.follow_in_context(&event, context, true)
@@ -59,16 +59,16 @@ impl ExcerptWriter {
             return self.keep(command, context);
         }
         let part = command.select(positions);
-        self.carry_in_for(&part)?;
+        self.carry_in_for(&part, context)?;
         self.excerpt.note_written(&Event::Command(part));
         self.excerpt.follow(&Event::Command(command.clone()), false);
         self.recording.follow_in_part(command, context, positions)
     }
 
-    fn carry_in_for(&mut self, command: &Command) -> io::Result<()> {
+    fn carry_in_for(&mut self, command: &Command, context: &CommandContext) -> io::Result<()> {
         self.latest_command = Some(command.header.clone());
         self.is_up_to_date = true;
-        let carried = self.excerpt.carry_for(command);
+        let carried = self.excerpt.carry_for_in_context(command, context);
         carried.iter().try_for_each(|event| self.recording.follow(event, true))
     }
 

@@ -90,7 +90,8 @@ impl Recording {
             if matches!(event, Event::Released { .. }) { self.excerpt.is_none() } else { kept };
         let kept = kept && self.writer.is_some();
         if kept {
-            self.lead_up_to(event)?.map_or(Ok(()), |it| it.write_in_context(event, context))?;
+            self.lead_up_to(event, context)?
+                .map_or(Ok(()), |it| it.write_in_context(event, context))?;
         }
         if let Some(excerpt) = &mut self.excerpt {
             excerpt.follow(event, kept);
@@ -106,7 +107,8 @@ impl Recording {
         positions: &[usize],
     ) -> io::Result<()> {
         let part = Event::Command(command.select(positions));
-        self.lead_up_to(&part)?.map_or(Ok(()), |it| it.write_in_context(&part, context))?;
+        self.lead_up_to(&part, context)?
+            .map_or(Ok(()), |it| it.write_in_context(&part, context))?;
         if let Some(excerpt) = &mut self.excerpt {
             excerpt.note_written(&part);
         }
@@ -136,16 +138,21 @@ impl Recording {
         event: &Event,
         context: &CommandContext,
     ) -> io::Result<()> {
-        let writer = self.lead_up_to(event)?;
+        let writer = self.lead_up_to(event, context)?;
         writer.map_or(Ok(()), |writer| writer.write_provisionally_in_context(event, context))
     }
 
     /// Writes what a reader has to know before this event.
-    fn lead_up_to(&mut self, event: &Event) -> io::Result<Option<&mut Writer>> {
+    fn lead_up_to(
+        &mut self,
+        event: &Event,
+        context: &CommandContext,
+    ) -> io::Result<Option<&mut Writer>> {
         self.catch_up()?;
         let Some(writer) = &mut self.writer else { return Ok(None) };
         if let (Some(excerpt), Event::Command(command)) = (&mut self.excerpt, event) {
-            excerpt.carry_for(command).iter().try_for_each(|event| writer.write(event))?;
+            let carried = excerpt.carry_for_in_context(command, context);
+            carried.iter().try_for_each(|event| writer.write(event))?;
         }
         Ok(Some(writer))
     }

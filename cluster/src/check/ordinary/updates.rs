@@ -47,7 +47,7 @@ impl<'a> CommandCheck<'a> {
         // Where the source is only presumed, it is certain only if there is no other.
         let is_only_top_level = self.input.object_kind() == Some(ObjectKind::TopLevel)
             && self.known.lifetimes.top_levels.len() == 1;
-        let is_certain = !self.is_partial && (has_source || is_only_top_level);
+        let is_certain = has_source || !self.is_partial && is_only_top_level;
         let first = self.findings.len();
         self.keeps_shape(built, &shape);
         for finding in &mut self.findings[first..] {
@@ -72,7 +72,7 @@ impl<'a> CommandCheck<'a> {
                 self.flag(Rule::UpdateLevel, SOURCE, format!("a {found}"), format!("a {kind}"));
                 None
             }
-            // An excerpt does not carry the source of an update, and copies of a TLAS are not captured.
+            // An excerpt does not say what became of a source that is gone, and copies of a TLAS are not captured.
             Err(_) if !address.is_null() && (self.is_partial || kind == ObjectKind::TopLevel) => {
                 self.cannot_judge(Unjudged::UpdateSource);
                 None
