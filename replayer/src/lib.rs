@@ -47,7 +47,7 @@
 //! |---|---|
 //! | `error`, `options` | The types that every part shares |
 //! | `operations` | Sorts each captured operation into the work that it needs. A new one starts here |
-//! | `ordering` | The program's submits and barriers, for one queue |
+//! | `ordering` | The program's queues, submits, waits, barriers and events |
 //! | `report` | Messages, and their sum |
 //! | `extra_options` | The choices that refer to a report's types |
 //! | `verdict` | What the checker makes of a command's input |
@@ -81,7 +81,7 @@ pub use extra_options::{ExtraOptions, LayoutChoice};
 pub use options::{BackendKind, Options};
 pub use report::{
     Activity, Blame, Counts, Coverage, Culprit, DeviceFaultReport, Ending, FullReport,
-    LayoutReport, Message, NamedAddress, Note, Place, Report, Severity, Start, Stop, Suspicion,
-    Timing, Update, Watcher,
+    LayoutReport, Message, NamedAddress, Note, Place, QueueReport, Report, Severity, Start, Stop,
+    Suspicion, Timing, Update, Watcher,
 };
 pub use run::{replay, replay_with};

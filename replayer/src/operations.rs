@@ -3,9 +3,10 @@
 //! This is the crate's only match on [`Operation`]. The back ends and the C export match on the smaller
 //! enums here, in full, so the compiler lists every place that a new operation concerns.
 
+use cluster::context::BuildContext;
 use cluster::layout::Struct;
-use cluster::scene::structs::{BuildInfo, BuildInfoNv};
-use cluster::{Address, Command, History, Operation, Record};
+use cluster::scene::structs::{BuildInfo, BuildInfoNv, MicromapInfo};
+use cluster::{Address, Command, CommandContext, History, Operation, Record};
 
 #[derive(Clone, Copy)]
 pub enum Work {
@@ -67,11 +68,13 @@ impl Work {
 }
 
 impl SceneOperation {
-    /// Whether it may make a TLAS or an ordinary BLAS.
+    /// Whether it may make a TLAS, an ordinary BLAS or a micromap array.
     pub fn makes_structures(self) -> bool {
         match self {
-            Self::BuildTopLevel | Self::BuildMeshes { .. } | Self::Copy => true,
-            Self::BuildMicromaps | Self::TraceRays => false,
+            Self::BuildTopLevel | Self::BuildMeshes { .. } | Self::BuildMicromaps | Self::Copy => {
+                true
+            }
+            Self::TraceRays => false,
         }
     }
 }
@@ -103,14 +106,39 @@ pub fn allows_data_access<T>(
 }
 
 /// That of a record which builds through `VK_KHR_acceleration_structure`.
-pub fn build_info(record: &Record<'_>) -> Option<BuildInfo> {
+fn build_info(record: &Record<'_>) -> Option<BuildInfo> {
     (record.input.operation.record_layout().name == BuildInfo::LAYOUT.name).then(|| record.info())
 }
 
-/// The record of a `VK_NV_ray_tracing` build does not say.
-pub fn is_update(record: &Record<'_>) -> bool {
-    const MODE_UPDATE: u32 = 1;
-    build_info(record).is_some_and(|info| info.mode == MODE_UPDATE)
+/// A record of the scene, with what the trace knows beside it.
+#[derive(Clone, Copy)]
+pub struct CapturedBuild {
+    pub context: BuildContext,
+    pub is_update: bool,
+    /// It went through `VK_NV_ray_tracing`, so the driver may have asked for other sizes than it does now.
+    pub is_nv: bool,
+    /// Absent for a copy, and for a carried command, whose scratch buffer is long gone.
+    pub scratch: Option<Address>,
+}
+
+impl CapturedBuild {
+    pub fn new(command: &Command, context: &CommandContext, position: usize) -> Self {
+        const MODE_UPDATE: u32 = 1;
+        let record = command.record(position);
+        let context = context.build(command.record_index(position)).copied().unwrap_or_default();
+        let info = build_info(&record);
+        let operation = record.input.operation;
+        let of_micromaps =
+            (operation == Operation::BuildMicromaps).then(|| record.info::<MicromapInfo>().scratch);
+        let scratch = context.scratch.map(|it| it.start).or(info.map(|it| it.scratch));
+        Self {
+            context,
+            is_update: context.update_source.is_some()
+                || info.is_some_and(|it| it.mode == MODE_UPDATE),
+            is_nv: context.scratch.is_some() || operation == Operation::BuildMeshesNv,
+            scratch: scratch.or(of_micromaps).filter(|_| !command.header.carried),
+        }
+    }
 }
 
 impl ClusterOperation {

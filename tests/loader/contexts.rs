@@ -5,7 +5,7 @@ use traces::Trace;
 
 use crate::harness::{Case, Ran};
 
-fn commands(case: &Case, name: &str) -> Vec<(Command, CommandContext)> {
+pub fn commands(case: &Case, name: &str) -> Vec<(Command, CommandContext)> {
     let mut trace = Trace::open(&case.path(name)).unwrap();
     let mut all = Vec::new();
     while let Some(event) = trace.next_whole_event().unwrap() {
@@ -42,7 +42,7 @@ fn barriers_events_and_waits_are_recorded_in_both_forms_and_survive_a_trim() {
                 "barrier from COMPUTE_SHADER (SHADER_WRITE) to ALL_TRANSFER (TRANSFER_READ) on {size} bytes at {}",
                 Address(start)
             ),
-            format!("event {older:#x} is set"),
+            format!("event {older:#x} is set after ALL_TRANSFER"),
             format!("wait for event {older:#x} from ALL_TRANSFER to COMPUTE_SHADER"),
         ]
     );
@@ -51,7 +51,7 @@ fn barriers_events_and_waits_are_recorded_in_both_forms_and_survive_a_trim() {
         steps(&contexts[2]),
         [
             format!("barrier {barrier}"),
-            format!("event {newer:#x} is set"),
+            format!("event {newer:#x} is set after COPY"),
             format!("wait for event {newer:#x} {barrier}"),
         ]
     );

@@ -44,7 +44,16 @@ fn missing_barriers_and_small_structures_are_found_from_the_context() {
         ("no-barrier", json!(["missing-barrier", 1, null])),
         ("one-call", json!(["03407", 1, 0])),
         ("small-structure", json!(["10126", 0, 0])),
+        ("nv-scratch", json!(["02491", 0, 0])),
     ]);
+}
+
+#[test]
+fn the_stages_of_a_signal_and_the_dependencies_of_a_render_pass_count() {
+    let race = json!(["missing-barrier", 1, null]);
+    assert_found(
+        &["narrow-signal", "older-render-pass", "newer-render-pass"].map(|it| (it, race.clone())),
+    );
 }
 
 #[test]
@@ -77,11 +86,13 @@ fn arrays_that_start_at_any_byte_are_captured_as_meant_and_found() {
 fn the_scenarios_that_run_on_real_gpus_do_nothing_that_can_fault_one() {
     // `formats` has infinite and distant positions on purpose, which can only spoil a picture.
     const OF_VALUES: [&str; 2] = ["not-finite", "outside-bounds"];
+    const HAZARDS: [&str; 4] =
+        ["misaligned-array", "reference-stride", "null-reference", "move-stride"];
     let mut errors = Vec::new();
     // It needs shaders of its own, and builds what `hits glslang` does.
     for scenario in HARMLESS.split(", ").filter(|&it| it != "hits slang") {
-        // Validation is slow, and other tests have it.
-        let case = Case::with(Validation::Off);
+        // Validation is slow, and other tests have it. A real driver always gets the tidy form.
+        let case = Case::with(Validation::Off).set("TEST_TIDY", "1");
         let captured = case.capture("", scenario);
         if scenario == "resubmit vanish" {
             // It ends without running its exit handlers.
@@ -90,7 +101,9 @@ fn the_scenarios_that_run_on_real_gpus_do_nothing_that_can_fault_one() {
             captured.succeeds();
         }
         let mut findings = case.run("check --json t.clas").lines();
-        findings.retain(|it| it["severity"] == "error" || it["rule"] == "misaligned-array");
+        findings.retain(|it| {
+            it["severity"] == "error" || HAZARDS.iter().any(|rule| it["rule"] == *rule)
+        });
         findings.retain(|it| {
             !(scenario.starts_with("formats") && OF_VALUES.iter().any(|rule| it["rule"] == *rule))
         });

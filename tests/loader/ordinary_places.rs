@@ -3,31 +3,22 @@
 
 use cluster::context::{Accesses, Scope, Stages, Step};
 use cluster::layout::Struct;
-use cluster::scene::structs::{BuildInfo, TrianglesInfo};
+use cluster::scene::structs::{BuildInfo, MicromapInfo, TrianglesInfo};
 use cluster::{Address, Command, CommandContext, Event, Operation};
 use serde_json::json;
 
+use crate::contexts::commands;
 use crate::exporting::export_and_compile;
 use crate::harness::{Case, Validation};
 use crate::judging::errors_of;
 use crate::placement::capture_replay;
 
-fn commands(case: &Case, trace: &str) -> Vec<(Command, CommandContext)> {
-    let mut trace = traces::Trace::open(&case.path(trace)).unwrap();
-    let mut commands = Vec::new();
-    while let Some(event) = trace.next_whole_event().unwrap() {
-        if let Event::Command(command) = event {
-            commands.push((command, trace.context().clone()));
-        }
-    }
-    commands
-}
-
 /// Captures a replay to `replayed.clas`, and the exported program to `exported.clas`.
-fn repeat(case: &Case, flags: &str) -> [&'static str; 2] {
+pub fn repeat(case: &Case, flags: &str) -> [&'static str; 2] {
     capture_replay(case, flags, i32::from(!errors_of(case, "t.clas").is_empty()));
     export_and_compile(case, "t.clas");
-    case.run(&format!("capture --emulate -o exported.clas -- repro/repro {flags}")).exits(0);
+    let program = format!("repro/repro --no-hits {flags}");
+    case.run(&format!("capture --emulate -o exported.clas -- {program}")).exits(0);
     ["replayed.clas", "exported.clas"]
 }
 
@@ -37,8 +28,11 @@ fn places(case: &Case, trace: &str) -> Vec<[Option<i64>; 3]> {
     let distance = |address: Address| address.bytes_after(commands[0].0.addresses[0]).cast_signed();
     let of_command = |(command, context): &(Command, CommandContext)| {
         let record = command.record(0);
-        let is_build = record.input.operation != Operation::Copy;
-        let scratch = is_build.then(|| record.info::<BuildInfo>().scratch);
+        let scratch = if record.input.operation == Operation::BuildMicromaps {
+            Some(record.info::<MicromapInfo>().scratch)
+        } else {
+            (record.input.operation != Operation::Copy).then(|| record.info::<BuildInfo>().scratch)
+        };
         let source = context.builds[0].source.map(|it| it.start);
         [Some(command.addresses[0]), scratch, source].map(|it| it.map(distance))
     };
@@ -67,6 +61,42 @@ fn structures_keep_their_places_their_scratch_and_the_sources_of_their_updates()
     for flags in ["--emulate", "--emulate --layout relocated", "--backend khr"] {
         let report = case.run(&format!("replay {flags} --verify --json t.clas")).succeeds().json();
         assert_eq!(report["notes"], json!([]), "{flags}");
+    }
+}
+
+#[test]
+fn a_converted_blas_keeps_its_place() {
+    let case = Case::with(Validation::Off);
+    case.capture("", "one_pool converted").succeeds();
+    let format_of = |trace| {
+        let (first, _) = &commands(&case, trace)[0];
+        TrianglesInfo::read(first.record(0).parts().next().unwrap()[0].1).vertex_format
+    };
+    for trace in repeat(&case, "") {
+        assert_eq!(places(&case, trace), places(&case, "t.clas"), "{trace}");
+        assert_ne!(format_of(trace), format_of("t.clas"), "{trace}");
+    }
+}
+
+#[test]
+fn micromaps_keep_their_places() {
+    let case = Case::with(Validation::Off);
+    case.capture("", "one_pool micromaps").succeeds();
+    let own = places(&case, "t.clas");
+    assert_eq!(own[1], [Some(-2 << 14), None, Some(0)]);
+    let [_, exported] = repeat(&case, "");
+    assert_eq!(places(&case, exported), own);
+}
+
+/// lavapipe makes no use of scratch memory, so it survives.
+#[test]
+fn the_short_scratch_of_an_nv_build_stays_short() {
+    let case = Case::with(Validation::Off);
+    case.capture("", "mistake nv-scratch").succeeds();
+    for trace in repeat(&case, "") {
+        let findings = case.run(&format!("check --json {trace}")).lines();
+        let found = findings.iter().find(|it| it["field"] == "scratchData").unwrap();
+        assert!(found["found"].as_str().unwrap().starts_with("16 bytes"), "{trace}: {found}");
     }
 }
 
@@ -142,6 +172,8 @@ fn commands_have_the_programs_submits_and_barriers_between_them_unless_they_run_
     for trace in repeat(&case, "") {
         assert_eq!(steps_between(&case, trace), meant, "{trace}");
     }
+    let printed = case.run("emulate -- repro/repro").exits(0).stdout;
+    assert!(printed.contains("Compared 0 rays") && printed.contains("need --verify"), "{printed}");
     for trace in repeat(&case, "--sync") {
         let steps = steps_between(&case, trace);
         assert_eq!(steps.iter().map(|it| it.1).collect::<Vec<_>>(), [true; 3], "{trace}");

@@ -1,4 +1,4 @@
-//! The hooks for barriers, events and dispatches, which only note them.
+//! The hooks for barriers, events, dispatches and the ends of render passes, which only note them.
 
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -23,6 +23,10 @@ pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
         "vkCmdDispatch" => dispatch, vk::PFN_vkCmdDispatch;
         "vkCmdDispatchBase" | "vkCmdDispatchBaseKHR" => dispatch_base, vk::PFN_vkCmdDispatchBase;
         "vkCmdDispatchIndirect" => dispatch_indirect, vk::PFN_vkCmdDispatchIndirect;
+        "vkCmdBeginRenderPass" => begin_pass, vk::PFN_vkCmdBeginRenderPass;
+        "vkCmdBeginRenderPass2" | "vkCmdBeginRenderPass2KHR" => begin_pass2, vk::PFN_vkCmdBeginRenderPass2;
+        "vkCmdEndRenderPass" => end_pass, vk::PFN_vkCmdEndRenderPass;
+        "vkCmdEndRenderPass2" | "vkCmdEndRenderPass2KHR" => end_pass2, vk::PFN_vkCmdEndRenderPass2;
     }
 }
 
@@ -84,6 +88,11 @@ unsafe fn newer_barriers(info: &vk::DependencyInfo<'_>) -> Vec<RecordedBarrier> 
     });
     let of_images = images.iter().map(|it| barrier!(it, None).without_accesses());
     of_memory.chain(of_buffers).chain(of_images).collect()
+}
+
+fn set_step(event: vk::Event, barriers: &[RecordedBarrier]) -> RecordedStep {
+    let stages = barriers.iter().fold(Stages::NONE, |all, it| all | it.source.stages);
+    RecordedStep::SetEvent(EventHandle(event.as_raw()), stages)
 }
 
 fn wait_step(events: &[vk::Event], barriers: Vec<RecordedBarrier>) -> RecordedStep {
@@ -183,12 +192,19 @@ macro_rules! steps {
 
 steps! {
     set_event(event: vk::Event, stages: vk::PipelineStageFlags)
-        => fp_v1_0.cmd_set_event, RecordedStep::SetEvent(EventHandle(event.as_raw()));
+        => fp_v1_0.cmd_set_event, RecordedStep::SetEvent(EventHandle(event.as_raw()), Stages(stages.as_raw().into()));
     set_event2(event: vk::Event, info: *const vk::DependencyInfo<'_>)
-        => fp_v1_3.cmd_set_event2, RecordedStep::SetEvent(EventHandle(event.as_raw()));
+        => fp_v1_3.cmd_set_event2, set_step(event, &newer_barriers(&*info));
     dispatch(x: u32, y: u32, z: u32) => fp_v1_0.cmd_dispatch, RecordedStep::Dispatch;
     dispatch_base(base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32)
         => fp_v1_1.cmd_dispatch_base, RecordedStep::Dispatch;
     dispatch_indirect(buffer: vk::Buffer, offset: vk::DeviceSize)
         => fp_v1_0.cmd_dispatch_indirect, RecordedStep::Dispatch;
+    begin_pass(info: *const vk::RenderPassBeginInfo<'_>, contents: vk::SubpassContents)
+        => fp_v1_0.cmd_begin_render_pass, RecordedStep::BeginRenderPass((*info).render_pass);
+    begin_pass2(info: *const vk::RenderPassBeginInfo<'_>, subpass: *const vk::SubpassBeginInfo<'_>)
+        => fp_v1_2.cmd_begin_render_pass2, RecordedStep::BeginRenderPass((*info).render_pass);
+    end_pass() => fp_v1_0.cmd_end_render_pass, RecordedStep::EndRenderPass;
+    end_pass2(subpass: *const vk::SubpassEndInfo<'_>)
+        => fp_v1_2.cmd_end_render_pass2, RecordedStep::EndRenderPass;
 }

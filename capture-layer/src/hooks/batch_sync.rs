@@ -6,7 +6,7 @@ use ash::vk;
 use cluster::context::Stages;
 use gpu::layer::{array, chain};
 
-use crate::tracking::order::{BatchSync, SemaphoreValue, SemaphoreWait};
+use crate::tracking::order::{BatchSync, SemaphoreUse, SemaphoreValue};
 
 /// The values of binary semaphores may be missing.
 fn with_values(semaphores: &[vk::Semaphore], values: &[u64]) -> Vec<SemaphoreValue> {
@@ -32,9 +32,12 @@ unsafe fn of_arrays(
         )
     };
     let waits = with_values(waits, wait_values).into_iter().zip(wait_stages);
+    let signals = with_values(signals, signal_values).into_iter();
     BatchSync {
-        waits: waits.map(|(until, stages)| SemaphoreWait { until, stages }).collect(),
-        signals: with_values(signals, signal_values),
+        waits: waits.map(|(value, stages)| SemaphoreUse { value, stages }).collect(),
+        signals: signals
+            .map(|value| SemaphoreUse { value, stages: Stages::ALL_COMMANDS })
+            .collect(),
     }
 }
 
@@ -69,13 +72,12 @@ pub unsafe fn of_submit2(info: &vk::SubmitInfo2<'_>) -> BatchSync {
     let waits = unsafe { array(info.p_wait_semaphore_infos, info.wait_semaphore_info_count) };
     // SAFETY: as above.
     let signals = unsafe { array(info.p_signal_semaphore_infos, info.signal_semaphore_info_count) };
-    let value = |it: &vk::SemaphoreSubmitInfo<'_>| SemaphoreValue {
-        semaphore: it.semaphore,
-        value: it.value,
+    let read = |it: &vk::SemaphoreSubmitInfo<'_>| SemaphoreUse {
+        value: SemaphoreValue { semaphore: it.semaphore, value: it.value },
+        stages: Stages(it.stage_mask.as_raw()),
     };
-    let wait = |it| SemaphoreWait { until: value(it), stages: Stages(it.stage_mask.as_raw()) };
     BatchSync {
-        waits: waits.iter().map(wait).collect(),
-        signals: signals.iter().map(value).collect(),
+        waits: waits.iter().map(read).collect(),
+        signals: signals.iter().map(read).collect(),
     }
 }

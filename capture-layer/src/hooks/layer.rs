@@ -10,7 +10,9 @@ use gpu::layer::{
     tell,
 };
 
-use super::{barriers, commands, device, micromaps, nv, pipelines, queue, structures, waits};
+use super::{
+    barriers, commands, device, micromaps, nv, pipelines, queue, render_passes, structures, waits,
+};
 use crate::failure;
 use crate::run_folder::RunFolder;
 use crate::session::Session;
@@ -66,6 +68,7 @@ impl Layer for Capture {
             pipelines::hook,
             queue::hook,
             barriers::hook,
+            render_passes::hook,
             waits::hook,
         ];
         modules.iter().find_map(|hook| hook(name))

@@ -10,5 +10,6 @@ mod micromaps;
 mod nv;
 mod pipelines;
 mod queue;
+mod render_passes;
 mod structures;
 mod waits;

@@ -3,8 +3,8 @@
 use cluster::check::Rule::{self, *};
 use cluster::check::Severity::{self, Error, Warning};
 use cluster::context::{
-    Accesses, Barrier, BatchNumber, EventHandle, FinishedBatch, QueueContext, QueueId,
-    QueuePosition, Scope, Stages, Step,
+    Accesses, Barrier, BatchNumber, EventHandle, FinishedBatch, NarrowSignal, QueueContext,
+    QueueId, QueuePosition, Scope, Stages, Step,
 };
 use cluster::{AddressRange, Operation};
 use fixtures::triangles;
@@ -133,10 +133,10 @@ fn an_event_orders_only_what_came_before_it_was_set() {
     let event = EventHandle(5);
     let wait =
         Step::WaitEvents { events: vec![event], barriers: vec![Barrier::new(WRITES, READS, None)] };
-    assert_eq!(before_top_level(vec![Step::SetEvent(event), wait.clone()]), FINE);
+    assert_eq!(before_top_level(vec![Step::SetEvent { event, stages: BUILD }, wait.clone()]), FINE);
     let set_too_early = found(|s| {
         s.steps(TOP, vec![wait]);
-        s.queue(MESHES).steps.push(Step::SetEvent(event));
+        s.queue(MESHES).steps.push(Step::SetEvent { event, stages: BUILD });
     });
     assert_eq!(set_too_early, RACE);
 }
@@ -152,12 +152,30 @@ fn another_queue_needs_a_semaphore_or_a_wait_of_the_host() {
         })
     };
     let batch = |number| vec![FinishedBatch::new(QueueId(0), BatchNumber(number))];
-    let semaphore = |stages, number| Step::SemaphoreWait { stages, after: Some(batch(number)) };
+    let semaphore =
+        |stages, number| Step::SemaphoreWait { stages, after: Some(batch(number)), narrow: None };
     assert_eq!(on_second_queue(semaphore(BUILD, 1)), FINE);
     assert_eq!(on_second_queue(Step::HostWait(batch(1))), FINE);
     assert_eq!(on_second_queue(semaphore(BUILD, 0)), RACE);
     assert_eq!(on_second_queue(semaphore(Stages::FRAGMENT_SHADER, 1)), RACE);
     assert_eq!(on_second_queue(barrier(EVERYTHING, EVERYTHING)), RACE);
+
+    let signalled_at = |stages, first_batch| {
+        let narrow = Some(NarrowSignal::new(QueueId(0), BatchNumber(first_batch), stages));
+        found(|s| {
+            s.build(&[Build::bottom_level(0)]);
+            let second = s.build(&[
+                Build::bottom_level(1).with(|it| it.info.scratch = fixtures::SCRATCH.start)
+            ]);
+            let wait = Step::SemaphoreWait { stages: BUILD, after: Some(batch(1)), narrow };
+            s.steps(second, vec![wait]);
+            s.queue(second).queue = QueueId(1);
+            s.queue(second).position = QueuePosition(0);
+        })
+    };
+    assert_eq!(signalled_at(BUILD, 1), FINE);
+    assert_eq!(signalled_at(Stages::COMPUTE_SHADER, 1), RACE);
+    assert_eq!(signalled_at(Stages::COMPUTE_SHADER, 2), FINE);
 }
 
 #[test]

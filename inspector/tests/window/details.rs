@@ -1,10 +1,12 @@
 //! Fields, data and history.
 
+use cluster::context::{Accesses, Barrier, QueueContext, Scope, Stages, Step};
 use cluster::layout::{Layout, Struct};
 use cluster::scene::structs::{BuffersNv, BuildInfoNv, GeometryNv, TraceInfo, TrianglesNv};
-use cluster::{Address, Event, ObjectKind, Operation, Source};
+use cluster::{Address, CommandContext, Event, ObjectKind, Operation, Source};
 use egui::accesskit::Role;
 use egui::{Key, Modifiers};
+use egui_kittest::Harness;
 use fixtures::{INPUTS, TestRecord};
 
 use crate::window::Window;
@@ -45,6 +47,30 @@ fn a_field_with_a_finding_is_marked_with_the_rule() {
     let mut window = Window::at(8);
     window.key(Key::N).shows("⚠ vertexCount | 8 | 9–17 | 0x2 | 2 | Breaks vertex-count.");
     assert_eq!(window.column(FIELDS, 0).iter().filter(|it| it.starts_with('⚠')).count(), 1);
+}
+
+#[test]
+fn the_queue_tab_lists_what_stands_before_a_command() {
+    let side = Scope::new(Stages::COMPUTE_SHADER, Accesses::SHADER_WRITE);
+    let mut queue = QueueContext::default();
+    queue.steps = vec![Step::Dispatch, Step::Barriers(vec![Barrier::new(side, side, None)])];
+    let mut context = CommandContext::default();
+    context.queue = Some(queue);
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("t.clas");
+    let mut writer = fixtures::writer(&path);
+    for event in crate::session::events() {
+        let is_chosen = matches!(&event, Event::Command(it) if it.header.index.0 == 1);
+        writer
+            .write_in_context(&event, if is_chosen { &context } else { CommandContext::NONE })
+            .unwrap();
+    }
+    writer.finish().unwrap();
+
+    let mut window = Window::opening(Harness::builder(), folder, Some(path));
+    window.select(1).click("Queue").shows("0 | dispatch");
+    window.shows("1 | barrier from COMPUTE_SHADER (SHADER_WRITE) to COMPUTE_SHADER (SHADER_WRITE)");
+    window.select(2).shows("The trace does not say how this command was synchronised.");
 }
 
 fn assert_has_all_fields(window: &mut Window, title: &str, layout: &Layout) {

@@ -27,10 +27,17 @@ impl Window {
         if let Some(events) = events {
             fixtures::write(&path, events);
         }
+        Self::opening(builder, folder, events.is_some().then_some(path))
+    }
+
+    pub fn opening(
+        builder: HarnessBuilder<Inspector>,
+        folder: TempDir,
+        trace: Option<PathBuf>,
+    ) -> Self {
         let show = |ui: &mut egui::Ui, inspector: &mut Inspector| inspector.show(ui);
-        let harness = builder
-            .with_size([1280.0, 720.0])
-            .build_ui_state(show, Inspector::new(events.is_some().then_some(path)));
+        let harness =
+            builder.with_size([1280.0, 720.0]).build_ui_state(show, Inspector::new(trace));
         let mut window = Self { harness, folder, clipboard: String::new() };
         window.settle();
         window

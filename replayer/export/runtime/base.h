@@ -1,7 +1,8 @@
 // What the steps in main.c stand on: a device, memory, and one function for each kind of command.
 //
-// Usage: repro [--verify] [--sync] [--layout kept|relocated] [DATA_FILE]
+// Usage: repro [--verify] [--no-hits] [--sync] [--layout kept|relocated] [DATA_FILE]
 //   --verify   Also cast rays at each CLAS and BLAS alone. That adds builds which the program did not have.
+//   --no-hits  Do not compare hits after each TLAS. That waits for the GPU, which can hide a race.
 //   --sync     Run each command alone, and not with the program's own submits and barriers. That shows which one fails.
 //   --layout   Keep the program's buffers and offsets, or do not, whatever this driver's sizes are.
 // By default data.bin is looked for beside the program, then in the working folder.
@@ -45,7 +46,7 @@ typedef struct {
 } Span;
 
 static FILE *data_file;
-static bool verifies, runs_alone;
+static bool verifies, skips_hits, runs_alone;
 // How many steps have been recorded and have not finished.
 static uint32_t unfinished_steps;
 static const char *forced_layout;
@@ -94,10 +95,11 @@ static inline void read_arguments(int argc, char **argv) {
     for (int at = 1; at < argc; at++) {
         const char *next = at + 1 < argc ? argv[at + 1] : "";
         if (!strcmp(argv[at], "--verify")) verifies = true;
+        else if (!strcmp(argv[at], "--no-hits")) skips_hits = true;
         else if (!strcmp(argv[at], "--sync")) runs_alone = true;
         else if (!strcmp(argv[at], "--layout") && (!strcmp(next, "kept") || !strcmp(next, "relocated"))) forced_layout = argv[++at];
         else if (strncmp(argv[at], "--", 2) && !path) path = argv[at];
-        else stop(2, "Usage: repro [--verify] [--sync] [--layout kept|relocated] [DATA_FILE]");
+        else stop(2, "Usage: repro [--verify] [--no-hits] [--sync] [--layout kept|relocated] [DATA_FILE]");
     }
     open_data(argv[0], path);
 }

@@ -3,7 +3,10 @@
 static VkInstance instance;
 static VkPhysicalDevice physical;
 static VkDevice device;
-static VkQueue queue;
+// As many as the program had, if the device has them. They are of one family, so buffers need not change owners.
+#define MOST_QUEUES 16
+static VkQueue queues[MOST_QUEUES];
+static uint32_t queue_count;
 static VkCommandPool pool;
 static VkPhysicalDeviceAccelerationStructurePropertiesKHR structure_properties = {TYPE(PHYSICAL_DEVICE_ACCELERATION_STRUCTURE_PROPERTIES_KHR)};
 static VkPhysicalDeviceClusterAccelerationStructurePropertiesNV properties = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_PROPERTIES_NV), .pNext = &structure_properties};
@@ -23,7 +26,7 @@ static inline bool has_extension(VkPhysicalDevice gpu, const char *name) {
 static inline void open_device(uint32_t family, VkQueueFlags abilities) {
     const char *extensions[9] = {VK_NV_CLUSTER_ACCELERATION_STRUCTURE_EXTENSION_NAME, VK_KHR_ACCELERATION_STRUCTURE_EXTENSION_NAME, VK_KHR_DEFERRED_HOST_OPERATIONS_EXTENSION_NAME};
     uint32_t count = 3;
-    VkPhysicalDeviceVulkan12Features core = {TYPE(PHYSICAL_DEVICE_VULKAN_1_2_FEATURES), .bufferDeviceAddress = VK_TRUE};
+    VkPhysicalDeviceVulkan12Features core = {TYPE(PHYSICAL_DEVICE_VULKAN_1_2_FEATURES), .bufferDeviceAddress = VK_TRUE, .timelineSemaphore = VK_TRUE};
     VkPhysicalDeviceAccelerationStructureFeaturesKHR structures = {TYPE(PHYSICAL_DEVICE_ACCELERATION_STRUCTURE_FEATURES_KHR), .pNext = &core, .accelerationStructure = VK_TRUE};
     VkPhysicalDeviceClusterAccelerationStructureFeaturesNV clusters = {TYPE(PHYSICAL_DEVICE_CLUSTER_ACCELERATION_STRUCTURE_FEATURES_NV), .pNext = &structures, .clusterAccelerationStructure = VK_TRUE};
     VkPhysicalDeviceOpacityMicromapFeaturesEXT micromaps = {TYPE(PHYSICAL_DEVICE_OPACITY_MICROMAP_FEATURES_EXT), .micromap = VK_TRUE};
@@ -58,10 +61,12 @@ static inline void open_device(uint32_t family, VkQueueFlags abilities) {
     vkGetPhysicalDeviceFeatures(physical, &offered);
     has_sparse_buffers = offered.sparseBinding && offered.sparseResidencyBuffer && abilities & VK_QUEUE_SPARSE_BINDING_BIT;
     VkPhysicalDeviceFeatures basic = {.sparseBinding = has_sparse_buffers, .sparseResidencyBuffer = has_sparse_buffers};
-    VkDeviceQueueCreateInfo queues = {TYPE(DEVICE_QUEUE_CREATE_INFO), .queueFamilyIndex = family, .queueCount = 1, .pQueuePriorities = &(float){1}};
-    VkDeviceCreateInfo info = {TYPE(DEVICE_CREATE_INFO), .pNext = features, .queueCreateInfoCount = 1, .pQueueCreateInfos = &queues, .enabledExtensionCount = count, .ppEnabledExtensionNames = extensions, .pEnabledFeatures = &basic};
+    float priorities[MOST_QUEUES];
+    for (uint32_t at = 0; at < queue_count; at++) priorities[at] = 1;
+    VkDeviceQueueCreateInfo wanted = {TYPE(DEVICE_QUEUE_CREATE_INFO), .queueFamilyIndex = family, .queueCount = queue_count, .pQueuePriorities = priorities};
+    VkDeviceCreateInfo info = {TYPE(DEVICE_CREATE_INFO), .pNext = features, .queueCreateInfoCount = 1, .pQueueCreateInfos = &wanted, .enabledExtensionCount = count, .ppEnabledExtensionNames = extensions, .pEnabledFeatures = &basic};
     CHECK(vkCreateDevice(physical, &info, NULL, &device));
-    vkGetDeviceQueue(device, family, 0, &queue);
+    for (uint32_t at = 0; at < queue_count; at++) vkGetDeviceQueue(device, family, at, &queues[at]);
     VkCommandPoolCreateInfo pool_info = {TYPE(COMMAND_POOL_CREATE_INFO), .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT, .queueFamilyIndex = family};
     CHECK(vkCreateCommandPool(device, &pool_info, NULL, &pool));
 }
@@ -81,7 +86,7 @@ static inline bool is_software(void) {
     return about.properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU;
 }
 
-static inline void open_vulkan(const char *captured_on) {
+static inline void open_vulkan(uint32_t captured_queues, const char *captured_on) {
     VkApplicationInfo application = {TYPE(APPLICATION_INFO), .pApplicationName = "repro", .apiVersion = VK_API_VERSION_1_2};
     VkInstanceCreateInfo info = {TYPE(INSTANCE_CREATE_INFO), .pApplicationInfo = &application};
     CHECK(vkCreateInstance(&info, NULL, &instance));
@@ -97,6 +102,8 @@ static inline void open_vulkan(const char *captured_on) {
     VkQueueFamilyProperties families[16];
     vkGetPhysicalDeviceQueueFamilyProperties(physical, &family_count, families);
     while (!(families[family].queueFlags & VK_QUEUE_COMPUTE_BIT)) family++;
+    queue_count = MIN(MAX(captured_queues, 1), MIN(families[family].queueCount, MOST_QUEUES));
+    if (queue_count < captured_queues) printf("The program's %u queues are merged onto %u. That can hide a race between them.\n", captured_queues, queue_count);
     open_device(family, families[family].queueFlags);
 }
 

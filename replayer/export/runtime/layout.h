@@ -65,7 +65,7 @@ static inline void choose_layout(CapturedDevice captured) {
 // Says once that something gets new memory although the layout is kept.
 static inline void note_new_memory(void) {
     static bool has_said;
-    if (keeps_layout && !has_said) puts("Scratch memory, TLAS and ordinary BLAS get new memory where they may not fit on this driver. That hides mistakes in their places.");
+    if (keeps_layout && !has_said) puts("Scratch memory, TLAS, ordinary BLAS and micromaps get new memory where they may not fit on this driver. That hides mistakes in their places.");
     has_said = true;
 }
 
@@ -101,8 +101,8 @@ static inline void bind_pages(Region *region, uint32_t count, const Part *parts)
         *bind = (VkSparseMemoryBind){.resourceOffset = at * page.size, .size = page.size};
         if (is_wanted[at]) bind->memory = (region->pages[at] = take(&page_pool, page, false, &bind->memoryOffset))->memory;
     }
-    if (of_buffer.bindCount) CHECK(vkQueueBindSparse(queue, 1, &(VkBindSparseInfo){TYPE(BIND_SPARSE_INFO), .bufferBindCount = 1, .pBufferBinds = &of_buffer}, VK_NULL_HANDLE));
-    CHECK(vkQueueWaitIdle(queue));
+    if (of_buffer.bindCount) CHECK(vkQueueBindSparse(queues[0], 1, &(VkBindSparseInfo){TYPE(BIND_SPARSE_INFO), .bufferBindCount = 1, .pBufferBinds = &of_buffer}, VK_NULL_HANDLE));
+    CHECK(vkQueueWaitIdle(queues[0]));
     for (uint64_t at = 0; at < page_count; at++) {
         if (is_wanted[at] || !region->pages[at]) continue;
         leave(region->pages[at]);

@@ -1,9 +1,11 @@
 // The start and the end
 
-static inline void start(int argc, char **argv, uint32_t count, const char *captured_on) {
+static inline void start(int argc, char **argv, uint32_t count, uint32_t captured_queues, const char *captured_on) {
     read_arguments(argc, argv);
     steps = zeroed(count, sizeof *steps);
-    open_vulkan(captured_on);
+    open_vulkan(captured_queues, captured_on);
+    VkSemaphoreTypeCreateInfo timeline = {TYPE(SEMAPHORE_TYPE_CREATE_INFO), .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE};
+    for (uint32_t at = 0; at < queue_count; at++) CHECK(vkCreateSemaphore(device, &(VkSemaphoreCreateInfo){TYPE(SEMAPHORE_CREATE_INFO), .pNext = &timeline}, NULL, &timelines[at]));
     begin_all();
     vkDestroyBuffer(device, create_buffer(256, 0, &buffer_needs), NULL);
 }
@@ -18,6 +20,7 @@ static inline int finish(void) {
     VkPipeline pipelines[] = {compare_pipeline, view_pipelines[0], view_pipelines[1]};
     for (int at = 0; at < 3; at++) vkDestroyPipeline(device, pipelines[at], NULL);
     vkDestroyPipelineLayout(device, pipeline_layout, NULL);
+    for (uint32_t at = 0; at < queue_count; at++) vkDestroySemaphore(device, timelines[at], NULL);
     vkDestroyCommandPool(device, pool, NULL);
     vkDestroyDevice(device, NULL);
     vkDestroyInstance(instance, NULL);

@@ -85,7 +85,7 @@ static inline void print_hit(const char *title, Hit hit) {
 // Casts the probes at a TLAS, and compares their hits with those that are expected.
 static inline void compare_hits(VkDeviceAddress top_level, Span span) {
     uint32_t count = (uint32_t)(span.size / sizeof(Probe));
-    if (!has_ray_queries) {
+    if (!has_ray_queries || (skips_hits && !verifies)) {
         skipped_rays += count;
         return;
     }
@@ -207,7 +207,7 @@ static inline void trace_view(View view) {
         float centre[3], radius;
         uint32_t spacing, unused;
     } push = {object_at(view.top_level)->address, counts->address, {view.centre[0], view.centre[1], view.centre[2]}, view.radius, spacing, 0};
-    if (!view.may_race) barrier(commands);
+    if (!view.may_race) barrier_for_all_queues();
     vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_RAY_TRACING_KHR, *pipeline);
     vkCmdPushConstants(commands, pipeline_layout, PUSH_STAGES, 0, PUSH_SIZE, &push);
     VK(CmdTraceRaysKHR)(commands, &generation, &miss, &hit, &none, view.width, view.height, view.depth);

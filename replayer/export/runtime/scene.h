@@ -1,6 +1,6 @@
 // The scene around clusters
 
-// Where the program had a TLAS or an ordinary BLAS.
+// Where the program had a TLAS, an ordinary BLAS or a micromap array.
 typedef struct {
     // A REGION(), or 0 if it was in no known buffer.
     VkDeviceAddress address;
@@ -19,6 +19,9 @@ typedef struct {
     VkDeviceAddress scratch;
     VkDeviceSize known_scratch_size;
     uint32_t scratch_alignment;
+    bool scratch_was_short;
+    // The program used VK_NV_ray_tracing, or its geometry is converted. So even its own driver may ask for other sizes.
+    bool differs;
 } Build;
 
 typedef struct {
@@ -36,14 +39,31 @@ typedef struct {
     const Geometry *geometries;
 } BottomLevel;
 
-static inline VkAccelerationStructureKHR new_structure(Buffer **owner, VkAccelerationStructureTypeKHR level, VkDeviceSize size, Place place) {
-    VkAccelerationStructureCreateInfoKHR info = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_KHR), .size = MIN(place.size ? place.size : size, place.room), .type = level};
+typedef struct {
+    VkBuffer buffer;
+    VkDeviceSize offset, size;
+    VkDeviceAddress address;
+    bool is_kept;
+} Storage;
+
+// The program's place if `size` bytes are known to fit there, and otherwise new memory.
+static inline Storage storage_for(Buffer **owner, VkDeviceSize size, Place place, bool differs) {
+    Storage kept = {.size = MIN(place.size ? place.size : size, place.room), .address = locate(place.address), .is_kept = true};
     // The emulation has no version, and asks for more than it once did.
-    bool fits = forced_layout || size <= place.known_size || (is_same_driver && (size <= place.room || !is_emulated()));
-    if (place.address && keeps_layout && fits) info.buffer = buffer_around(place.address, info.size, &info.offset);
-    else if (place.address) note_new_memory();
-    if (!info.buffer) info.buffer = on_device(owner, size)->handle, info.offset = 0, info.size = size;
+    bool fits = forced_layout || size <= place.known_size || (is_same_driver && !differs && (size <= place.room || !is_emulated()));
+    if (place.address && keeps_layout && fits) kept.buffer = buffer_around(place.address, kept.size, &kept.offset);
+    if (kept.buffer) return kept;
+    if (place.address) note_new_memory();
+    const Buffer *own = on_device(owner, size);
+    return (Storage){.buffer = own->handle, .size = size, .address = own->address};
+}
+
+static inline VkAccelerationStructureKHR new_structure(Buffer **owner, VkAccelerationStructureTypeKHR level, VkDeviceSize size, Place place, bool differs) {
+    Storage storage = storage_for(owner, size, place, differs);
+    VkAccelerationStructureCreateInfoKHR info = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_KHR), .buffer = storage.buffer, .offset = storage.offset, .size = storage.size, .type = level};
     Object *object = add_objects(1);
+    object->is_kept = storage.is_kept, object->differs = differs;
+    writes_other_memory |= !storage.is_kept;
     CHECK(VK(CreateAccelerationStructureKHR)(device, &info, NULL, &object->structure));
     VkAccelerationStructureDeviceAddressInfoKHR which = {TYPE(ACCELERATION_STRUCTURE_DEVICE_ADDRESS_INFO_KHR), .accelerationStructure = object->structure};
     object->address = VK(GetAccelerationStructureDeviceAddressKHR)(device, &which), object->size = size;
@@ -53,7 +73,7 @@ static inline VkAccelerationStructureKHR new_structure(Buffer **owner, VkAcceler
 static inline VkDeviceAddress scratch_for(const Build *build, VkDeviceSize size) {
     bool is_wild = build->scratch && build->scratch >> 56 != 0x7b;
     bool fits = size <= build->known_scratch_size && build->scratch_alignment % MAX(structure_properties.minAccelerationStructureScratchOffsetAlignment, 1) == 0;
-    if (build->has_scratch && keeps_layout && (forced_layout || is_same_driver || is_wild || (fits && build->scratch_alignment))) return locate(build->scratch);
+    if (build->has_scratch && keeps_layout && (forced_layout || (is_same_driver && !build->differs) || is_wild || build->scratch_was_short || fits)) return locate(build->scratch);
     if (build->has_scratch) note_new_memory();
     return on_device(&temporaries, size)->address;
 }
@@ -67,7 +87,8 @@ static inline void complete(Buffer **owner, const Build *build, VkAccelerationSt
     VK(GetAccelerationStructureBuildSizesKHR)(device, VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR, info, counts, &sizes);
     free(counts);
     if (build->source) info->mode = VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR, info->srcAccelerationStructure = object_at(build->source)->structure;
-    info->dstAccelerationStructure = build->is_in_place ? info->srcAccelerationStructure : new_structure(owner, info->type, sizes.accelerationStructureSize, build->place);
+    info->dstAccelerationStructure = build->is_in_place ? info->srcAccelerationStructure : new_structure(owner, info->type, sizes.accelerationStructureSize, build->place, build->differs);
+    writes_other_memory |= build->is_in_place && !object_at(build->source)->is_kept;
     info->scratchData.deviceAddress = scratch_for(build, build->source ? sizes.updateScratchSize : sizes.buildScratchSize);
 }
 
@@ -105,7 +126,9 @@ static inline void build_bottom_levels(Span data, uint32_t count, const BottomLe
         for (uint32_t index = 0; index < all[at].count; index++) geometries[index] = link_geometry(all[at].geometries[index], inputs, &ranges[at][index]);
         infos[at] = (VkAccelerationStructureBuildGeometryInfoKHR){TYPE(ACCELERATION_STRUCTURE_BUILD_GEOMETRY_INFO_KHR),
             .type = VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, .geometryCount = all[at].count, .pGeometries = geometries};
-        complete(&step->buffers, &all[at].build, &infos[at], ranges[at]);
+        Build build = all[at].build;
+        for (uint32_t index = 0; index < all[at].count; index++) build.differs |= needs_conversion(&all[at].geometries[index]);
+        complete(&step->buffers, &build, &infos[at], ranges[at]);
     }
     VK(CmdBuildAccelerationStructuresKHR)(commands, count, infos, (const VkAccelerationStructureBuildRangeInfoKHR *const *)ranges);
     for (uint32_t at = 0; at < count; at++) free((void *)infos[at].pGeometries), free(ranges[at]);
@@ -139,7 +162,7 @@ static inline VkDeviceSize compacted_size(VkAccelerationStructureKHR structure) 
     VkQueryPoolCreateInfo info = {TYPE(QUERY_POOL_CREATE_INFO), .queryType = VK_QUERY_TYPE_ACCELERATION_STRUCTURE_COMPACTED_SIZE_KHR, .queryCount = 1};
     VkQueryPool queries;
     CHECK(vkCreateQueryPool(device, &info, NULL, &queries));
-    barrier(commands);
+    barrier_for_all_queues();
     vkCmdResetQueryPool(commands, queries, 0, 1);
     VK(CmdWriteAccelerationStructuresPropertiesKHR)(commands, 1, &structure, info.queryType, queries, 0);
     submit();
@@ -153,39 +176,41 @@ static inline void copy_bottom_level(VkDeviceAddress stand_in, bool compacts, Pl
     Object source = *object_at(stand_in);
     if (!source.structure) stop(3, "A cluster BLAS cannot be copied without a handle.");
     VkCopyAccelerationStructureInfoKHR info = {TYPE(COPY_ACCELERATION_STRUCTURE_INFO_KHR), .src = source.structure,
-        .dst = new_structure(&step->buffers, VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, compacts ? compacted_size(source.structure) : source.size, place),
+        .dst = new_structure(&step->buffers, VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, compacts ? compacted_size(source.structure) : source.size, place, source.differs),
         .mode = compacts ? VK_COPY_ACCELERATION_STRUCTURE_MODE_COMPACT_KHR : VK_COPY_ACCELERATION_STRUCTURE_MODE_CLONE_KHR};
     VK(CmdCopyAccelerationStructureKHR)(commands, &info);
 }
 
-static inline VkMicromapEXT new_micromap(VkDeviceSize size) {
-    Buffer *buffer = on_device(&step->buffers, size);
-    VkMicromapCreateInfoEXT info = {TYPE(MICROMAP_CREATE_INFO_EXT), .buffer = buffer->handle, .size = size};
+static inline VkMicromapEXT new_micromap(VkDeviceSize size, Place place) {
+    Storage storage = storage_for(&step->buffers, size, place, false);
+    VkMicromapCreateInfoEXT info = {TYPE(MICROMAP_CREATE_INFO_EXT), .buffer = storage.buffer, .offset = storage.offset, .size = storage.size};
     Object *object = add_objects(1);
     CHECK(VK(CreateMicromapEXT)(device, &info, NULL, &object->micromap));
-    object->address = buffer->address, object->size = size;
+    object->address = storage.address, object->size = size;
     return object->micromap;
 }
 
-static inline void build_micromaps(VkBuildMicromapFlagsEXT flags, Span usages, Span descriptions, Span bits) {
+static inline void build_micromaps(Build build, Span usages, Span descriptions, Span bits) {
     if (!has_micromaps) stop(3, "This GPU lacks VK_EXT_opacity_micromap.");
-    VkMicromapBuildInfoEXT info = {TYPE(MICROMAP_BUILD_INFO_EXT), .flags = flags,
+    VkMicromapBuildInfoEXT info = {TYPE(MICROMAP_BUILD_INFO_EXT), .flags = build.flags,
         .usageCountsCount = (uint32_t)(usages.size / sizeof(VkMicromapUsageEXT)), .pUsageCounts = (const void *)load(usages),
         .data.deviceAddress = upload_span(bits), .triangleArray.deviceAddress = upload_span(descriptions), .triangleArrayStride = sizeof(VkMicromapTriangleEXT)};
     VkMicromapBuildSizesInfoEXT sizes = {TYPE(MICROMAP_BUILD_SIZES_INFO_EXT)};
     VK(GetMicromapBuildSizesEXT)(device, VK_ACCELERATION_STRUCTURE_BUILD_TYPE_DEVICE_KHR, &info, &sizes);
-    info.dstMicromap = new_micromap(sizes.micromapSize);
-    info.scratchData.deviceAddress = on_device(&temporaries, sizes.buildScratchSize)->address;
-    barrier(commands);
+    info.dstMicromap = new_micromap(sizes.micromapSize, build.place);
+    info.scratchData.deviceAddress = scratch_for(&build, sizes.buildScratchSize);
+    // The program's barriers name the micromap stage, which only VK_KHR_synchronization2 has.
+    barrier_for_all_queues();
     VK(CmdBuildMicromapsEXT)(commands, 1, &info);
     barrier(commands);
     free((void *)info.pUsageCounts);
 }
 
-static inline void copy_micromaps(VkDeviceAddress stand_in, bool compacts) {
+static inline void copy_micromaps(VkDeviceAddress stand_in, bool compacts, Place place) {
     Object source = *object_at(stand_in);
-    VkCopyMicromapInfoEXT info = {TYPE(COPY_MICROMAP_INFO_EXT), .src = source.micromap, .dst = new_micromap(source.size),
+    VkCopyMicromapInfoEXT info = {TYPE(COPY_MICROMAP_INFO_EXT), .src = source.micromap, .dst = new_micromap(source.size, place),
         .mode = compacts ? VK_COPY_MICROMAP_MODE_COMPACT_EXT : VK_COPY_MICROMAP_MODE_CLONE_EXT};
+    barrier_for_all_queues();
     VK(CmdCopyMicromapEXT)(commands, &info);
     barrier(commands);
 }

@@ -6,6 +6,8 @@ typedef struct {
     VkDeviceSize size, room;
     VkAccelerationStructureKHR structure;
     VkMicromapEXT micromap;
+    // For a structure: it is in the program's buffers, and it was not built from the program's own call and geometries.
+    bool is_kept, differs;
 } Object;
 
 typedef struct {
@@ -28,7 +30,7 @@ static inline void run_step(void (*record)(void), const char *title) {
     fflush(stdout);
     step = &steps[step_count++];
     record();
-    unfinished_steps++;
+    unfinished_steps++, is_submit_used = true;
     // In new memory, there is little that commands could race for.
     if (runs_alone || verifies || !keeps_layout) submit();
 }

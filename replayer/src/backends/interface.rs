@@ -74,6 +74,8 @@ pub struct StructureRequest<'a> {
     /// Absent unless the build can do with the program's scratch memory.
     pub scratch: Option<AddressRange>,
     pub is_update: bool,
+    /// The driver gets the call and the geometries that the program gave it, and so asks for the same sizes.
+    pub is_as_given: bool,
 }
 
 /// The GPU's part of a command around clusters.

@@ -95,6 +95,11 @@ impl OrdinaryStructure {
         self.runs.is_none() && self.has_buffer() && self.level() == level
     }
 
+    /// It was built from a shape, and not from the program's own geometries.
+    pub fn is_converted(&self) -> bool {
+        self.runs.is_some()
+    }
+
     pub fn allows_updates(&self) -> bool {
         self.runs.is_none() && self.signature.flags.contains(Flags::ALLOW_UPDATE)
     }
@@ -134,7 +139,9 @@ pub struct Placement {
 }
 
 pub struct Build {
-    input: StructureInput,
+    pub input: StructureInput,
+    /// Set if it is built from a shape.
+    runs: Option<Vec<Run>>,
     pub update: Option<UpdateSource>,
     pub sizes: BuildSizes,
     pub placement: Placement,
@@ -143,6 +150,11 @@ pub struct Build {
 impl Build {
     pub fn level(&self) -> Level {
         self.input.level
+    }
+
+    /// Its geometries are not the program's own, so it cannot be an update.
+    pub fn is_converted(&self) -> bool {
+        self.runs.is_some()
     }
 
     pub fn scratch_size(&self) -> u64 {
@@ -162,14 +174,14 @@ impl ReplayDevice {
     }
 
     /// It gets new memory, unless it is then given a placement.
-    pub fn new_build(&self, input: StructureInput, update: Option<UpdateSource>) -> Build {
+    pub fn new_build(&self, input: StructureInput) -> Build {
         let sizes = self.queue.watch.during(Activity::DriverCall, || input.sizes(&self.device.gpu));
         let sizes = BuildSizes {
             structure: sizes.acceleration_structure_size,
             update_scratch: sizes.update_scratch_size,
             build_scratch: sizes.build_scratch_size,
         };
-        Build { input, update, sizes, placement: Placement::default() }
+        Build { input, runs: None, update: None, sizes, placement: Placement::default() }
     }
 
     fn structure_or_new(
@@ -205,7 +217,13 @@ impl ReplayDevice {
             };
             let address = structure.address();
             let signature = Signature::of(&build.input);
-            built.push(OrdinaryStructure { structure, address, size, signature, runs: None });
+            built.push(OrdinaryStructure {
+                structure,
+                address,
+                size,
+                signature,
+                runs: build.runs.take(),
+            });
             offsets.push(scratch_size);
             if build.placement.scratch.is_none() {
                 scratch_size += build.scratch_size().next_multiple_of(256);
@@ -264,18 +282,20 @@ impl ReplayDevice {
                 triangles <= TRIANGLES_AT_ONCE
             };
             let (now, later) = shapes.split_at(shapes.iter().take_while(fits).count().max(1));
-            structures.extend(self.build_at_once(now, flags)?);
+            let (builds, _vertices) = self.upload_shapes(now, flags)?;
+            structures.extend(self.build_structures(builds)?);
             time = time.zip(self.timer.time(0)?).map(|(before, now)| before + now);
             shapes = later;
         }
         Ok((structures, time))
     }
 
-    fn build_at_once(
+    /// Gives the build of a BLAS for each shape, and the buffer that they point at.
+    pub fn upload_shapes(
         &mut self,
         shapes: &[&Shape],
         flags: u32,
-    ) -> gpu::Result<Vec<OrdinaryStructure>> {
+    ) -> gpu::Result<(Vec<Build>, Buffer)> {
         // lavapipe traces slowly unless neighbours arrive together.
         let runs_of =
             |shape: &&Shape| shape.in_spatial_order().into_iter().flat_map(Run::all_of).collect();
@@ -288,11 +308,11 @@ impl ReplayDevice {
 
         let mut next_vertex = vertices.address();
         let mut builds = Vec::new();
-        for (runs, shape) in all_runs.iter().zip(shapes) {
+        for (runs, shape) in all_runs.into_iter().zip(shapes) {
             let counts: Vec<_> = runs.iter().map(|run| run.positions.len() as u32).collect();
             let mut input = self.new_input(Level::BOTTOM_LEVEL, flags);
             for (mut geometry, run) in
-                gpu::packed_geometries(next_vertex, &counts).into_iter().zip(runs)
+                gpu::packed_geometries(next_vertex, &counts).into_iter().zip(&runs)
             {
                 if run.triangles()[0].is_opaque {
                     geometry.flags = vk::GeometryFlagsKHR::OPAQUE;
@@ -301,10 +321,9 @@ impl ReplayDevice {
             }
             next_vertex =
                 next_vertex.offset((triangle_count(shape) * size_of::<[Position; 3]>()) as u64);
-            builds.push(self.new_build(input, None));
+            builds.push(Build { runs: Some(runs), ..self.new_build(input) });
         }
-        let with_runs = |(built, runs)| OrdinaryStructure { runs: Some(runs), ..built };
-        Ok(self.build_structures(builds)?.into_iter().zip(all_runs).map(with_runs).collect())
+        Ok((builds, vertices))
     }
 
     /// Gives the input of a TLAS, and the buffer that it points at.
@@ -339,7 +358,7 @@ impl ReplayDevice {
         let instances: Vec<_> = bottom_levels.iter().copied().map(Instance::at_origin).collect();
         let (input, _data) =
             self.upload_instances(&instances, false, Flags::PREFER_FAST_TRACE.as_raw())?;
-        let top_level = self.build_structures(vec![self.new_build(input, None)])?.remove(0);
+        let top_level = self.build_structures(vec![self.new_build(input)])?.remove(0);
         self.trace_top_level(top_level.address(), rays)
     }
 

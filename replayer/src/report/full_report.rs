@@ -4,7 +4,9 @@ use serde::Serialize;
 
 use super::budget::Coverage;
 use super::messages::{Ending, Place, Report, Severity};
-use super::updates::{Activity, Culprit, DeviceFaultReport, LayoutReport, Suspicion, Update};
+use super::updates::{
+    Activity, Culprit, DeviceFaultReport, LayoutReport, QueueReport, Suspicion, Update,
+};
 use crate::options::BackendKind;
 
 /// The sum of the updates of one replay.
@@ -20,6 +22,7 @@ pub struct FullReport {
     /// Only with a budget of rays.
     pub coverage: Option<Coverage>,
     pub is_out_of_memory: bool,
+    pub queues: Option<QueueReport>,
 }
 
 /// Who is at fault, and how that is known.
@@ -45,6 +48,7 @@ impl FullReport {
             Update::Suspicion(suspicion) => self.suspicions.push(suspicion),
             Update::DeviceFault(fault) => self.device_fault = Some(fault),
             Update::Coverage(coverage) => self.coverage = Some(coverage),
+            Update::Queues(queues) => self.queues = Some(queues),
             Update::OutOfMemory => self.is_out_of_memory = true,
         }
     }

@@ -12,6 +12,7 @@ pub use full_report::{Blame, FullReport};
 pub use messages::{Counts, Ending, Message, Note, Place, Report, Severity, Start, Stop, Timing};
 pub use reporter::Reporter;
 pub use updates::{
-    Activity, Culprit, DeviceFaultReport, LayoutReport, NamedAddress, Suspicion, Update, Watcher,
+    Activity, Culprit, DeviceFaultReport, LayoutReport, NamedAddress, QueueReport, Suspicion,
+    Update, Watcher,
 };
 pub use watch::Watch;

@@ -8,7 +8,7 @@ use gpu::Vulkan;
 
 use super::budget::Budget;
 use super::messages::{Counts, Message, Note, Place, Severity, Start, Stop, Timing};
-use super::updates::{Culprit, LayoutReport, Suspicion, Update};
+use super::updates::{Culprit, LayoutReport, QueueReport, Suspicion, Update};
 
 /// One bad shader makes every record bad, so only this many notes of each severity are sent.
 const KEPT_NOTES: usize = 100;
@@ -23,6 +23,7 @@ pub struct Reporter<'a> {
     has_noted_rays: bool,
     has_met_gap: bool,
     layout: Option<LayoutReport>,
+    captured_queues: usize,
 }
 
 impl Note {
@@ -61,6 +62,7 @@ impl<'a> Reporter<'a> {
             has_noted_rays: false,
             has_met_gap: false,
             layout: None,
+            captured_queues: 0,
         }
     }
 
@@ -87,6 +89,14 @@ impl<'a> Reporter<'a> {
         {
             layout.hides.push(mistakes.to_owned());
             self.layout(layout);
+        }
+    }
+
+    /// Takes how many of the program's queues have been met, and how many replay can use.
+    pub fn queues(&mut self, captured: usize, available: usize) {
+        if captured > self.captured_queues {
+            self.captured_queues = captured;
+            self.send(Update::Queues(QueueReport { captured, used: captured.min(available) }));
         }
     }
 

@@ -20,6 +20,17 @@ pub enum Update {
     Coverage(Coverage),
     /// The [`Stop`](crate::Stop) that follows is for lack of memory.
     OutOfMemory,
+    Queues(QueueReport),
+}
+
+/// Comes from a replay that repeats the program's submits, each time that it meets another queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct QueueReport {
+    /// The program's queues that have had a command.
+    pub captured: usize,
+    /// If these are fewer, some of the program's were merged.
+    pub used: usize,
 }
 
 /// Whether objects and scratch memory are where the program had them.

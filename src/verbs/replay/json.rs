@@ -29,6 +29,7 @@ pub fn result(result: &ReplayResult<'_>, loops: u32) -> Value {
         "faultReason": result.blame.as_ref().map(|blame| &blame.reason),
         "coverage": result.coverage,
         "layout": result.layout,
+        "queues": result.queues,
         "deviceFault": result.device_fault,
         "notes": report.notes,
         "timings": report.timings.values().map(timing).collect::<Value>(),

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use replayer::{
-    Blame, Coverage, DeviceFaultReport, Ending, FullReport, LayoutReport, Report, Stop,
+    Blame, Coverage, DeviceFaultReport, Ending, FullReport, LayoutReport, QueueReport, Report, Stop,
 };
 
 use crate::outcome::{Failure, Status, shown};
@@ -13,6 +13,7 @@ pub struct ReplayResult<'a> {
     pub trace: &'a Path,
     pub report: Report,
     pub layout: Option<LayoutReport>,
+    pub queues: Option<QueueReport>,
     pub coverage: Option<Coverage>,
     pub blame: Option<Blame>,
     pub device_fault: Option<DeviceFaultReport>,
@@ -26,7 +27,8 @@ pub struct ReplayResult<'a> {
 impl<'a> ReplayResult<'a> {
     pub fn new(trace: &'a Path, full: FullReport, time: Duration, if_fine: Status) -> Self {
         let blame = full.blame();
-        let FullReport { report, layout, coverage, device_fault, is_out_of_memory, .. } = full;
+        let FullReport { report, layout, queues, coverage, device_fault, is_out_of_memory, .. } =
+            full;
         let status = match report.stop.as_ref().map(|stop| stop.ending) {
             Some(Ending::BadTrace | Ending::Unsupported) => Status::BAD_INPUT,
             Some(Ending::NoDevice) => Status::NO_DEVICE,
@@ -45,6 +47,7 @@ impl<'a> ReplayResult<'a> {
             trace,
             report,
             layout,
+            queues,
             coverage,
             blame,
             device_fault,

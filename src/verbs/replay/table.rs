@@ -157,6 +157,12 @@ pub fn findings(result: &ReplayResult<'_>) -> Vec<String> {
         ));
     }
     lines.extend(result.layout.as_ref().and_then(layout));
+    if let Some(queues) = result.queues.filter(|it| it.used < it.captured) {
+        lines.push(format!(
+            "The program's {} queues were merged onto {}. That can hide a race between them.",
+            queues.captured, queues.used
+        ));
+    }
     lines.extend(result.device_fault.iter().flat_map(device_fault));
     lines.extend(result.blame.as_ref().map(blame));
     lines

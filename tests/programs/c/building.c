@@ -59,6 +59,8 @@ void modes(void) {
             VkClusterAccelerationStructureOpTypeNV op = order[step];
             Command *command = new_command(&arena, op, mode, FLOAT3);
             command->info.srcInfosArray.stride = (VkDeviceSize[]){0, command->info.srcInfosArray.stride, 80}[frame % 3];
+            // On NVIDIA's driver, a stride of 0 is reported not to work for moves.
+            if (is_tidy() && op == OP(MOVE_OBJECTS) && frame % 3 == 0) command->info.srcInfosArray.stride = 8;
             command->info.dstAddressesArray.stride = frame % 2 ? 64 : 8;
             command->info.dstSizesArray.stride = frame % 2 ? 8 : 4;
             for (uint32_t at = 0; at < 3; at++) {
@@ -68,7 +70,9 @@ void modes(void) {
                 } else if (op == OP(BUILD_CLUSTERS_BOTTOM_LEVEL)) {
                     // A null reference is passed over, and a stride of 0 means 8.
                     VkDeviceAddress references[] = {*destination(clusters, 0), 0, *destination(built[OP(INSTANTIATE_TRIANGLE_CLUSTER)], 2)};
-                    add_bottom_level(command, put(&arena, references, sizeof references), at == 2 ? 2 : 3, 8 * at);
+                    // A real driver is spared the null, and the stride of 16, which is valid but has hung a GPU.
+                    if (is_tidy()) references[1] = *destination(clusters, 1);
+                    add_bottom_level(command, put(&arena, references, sizeof references), at == 2 ? 2 : 3, is_tidy() && at ? 8 : 8 * at);
                 } else if (op == OP(MOVE_OBJECTS)) {
                     command->move.type = KIND(CLUSTERS_BOTTOM_LEVEL);
                     add_object(command, *destination(built[OP(BUILD_CLUSTERS_BOTTOM_LEVEL)], at));

@@ -4,13 +4,6 @@
 #define STAGE(name) VK_PIPELINE_STAGE_2_##name
 #define ACCESS(name) VK_ACCESS_2_##name
 
-static VkEvent new_event(void) {
-    VkEvent event;
-    OK(VK(CreateEvent)(gpu->device, &(VkEventCreateInfo){TYPE(EVENT_CREATE_INFO)}, NULL, &event));
-    destroy_at_close("vkDestroyEvent", event);
-    return event;
-}
-
 // The older form between builds 0 and 1, and the newer between 1 and 2. The builds share no memory that they write.
 static VkCommandBuffer with_both_forms(Command **builds, const Buffer *named) {
     VkPipelineLayout layout = new_layout(VK_SHADER_STAGE_COMPUTE_BIT, 4, NULL);

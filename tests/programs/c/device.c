@@ -226,6 +226,20 @@ void run(VkCommandBuffer commands) {
     VK(FreeCommandBuffers)(gpu->device, gpu->pool, 1, &commands);
 }
 
+VkEvent new_event(void) {
+    VkEvent event;
+    OK(VK(CreateEvent)(gpu->device, &(VkEventCreateInfo){TYPE(EVENT_CREATE_INFO)}, NULL, &event));
+    destroy_at_close("vkDestroyEvent", event);
+    return event;
+}
+
+VkSemaphore new_semaphore(void) {
+    VkSemaphore semaphore;
+    OK(VK(CreateSemaphore)(gpu->device, &(VkSemaphoreCreateInfo){TYPE(SEMAPHORE_CREATE_INFO)}, NULL, &semaphore));
+    destroy_at_close("vkDestroySemaphore", semaphore);
+    return semaphore;
+}
+
 VkSemaphore new_timeline(void) {
     VkSemaphoreTypeCreateInfo timeline = {TYPE(SEMAPHORE_TYPE_CREATE_INFO), .semaphoreType = VK_SEMAPHORE_TYPE_TIMELINE};
     VkSemaphore semaphore;

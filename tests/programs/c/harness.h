@@ -113,6 +113,8 @@ VkCommandBuffer end(VkCommandBuffer commands);
 VkResult submit(VkCommandBuffer commands, const void *chain);
 // Ends, submits and frees a command buffer, and exits with LOST if the device is.
 void run(VkCommandBuffer commands);
+VkEvent new_event(void);
+VkSemaphore new_semaphore(void);
 VkSemaphore new_timeline(void);
 
 VkShaderModule load_shader(const char *name);
@@ -196,7 +198,7 @@ void add_triangles(Command *command, Shape *shape, const Vertices *vertices);
 void add_instance(Command *command, const Shape *shape, VkDeviceAddress template, const Vertices *vertices, uint32_t id_offset, uint32_t geometry_offset);
 void add_bottom_level(Command *command, VkDeviceAddress references, uint32_t count, uint32_t stride);
 void add_object(Command *command, VkDeviceAddress address);
-// Whether a validation layer sees the cluster commands, so that nothing may be done to which it objects.
+// Whether a validation layer or a real driver sees the cluster commands, so that nothing may be done to which either objects.
 bool is_tidy(void);
 // Asks for sizes, and gives the command its memory.
 void prepare(Command *command);

@@ -7,7 +7,7 @@
     X(threads) X(queues) X(late_signal) X(devices) X(sparse) X(aliases) X(reused_address) X(unknown_structs) \
     X(suballocated) X(unchanged_blas) \
     X(steps_between) X(only_ordinary) X(too_much) X(many) X(beyond) X(odd_meshes) X(nv_meshes) X(micromaps) X(pipelines) \
-    X(queue_families) X(refits) X(shared_queue)
+    X(queue_families) X(refits) X(shared_queue) X(two_queues) X(updated_frames)
 #define SCENARIOS_WITH_VARIANTS(X) \
     X(two_at_once) X(shared_vertices) X(mistake) \
     X(formats) X(resubmit) X(rays) X(fault) X(bound_state) X(streaming) X(frames) X(conventions) X(scene) \

@@ -22,28 +22,6 @@ static void build_alone(const Structure *it) {
     run(commands);
 }
 
-// One indexed triangle, in a buffer with room for many more vertices. `vertices` may be null.
-static Structure *new_triangle(float **vertices) {
-    Buffer *data = new_buffer(8192, COHERENT, 0);
-    memset(data->bytes, 0, 8192);
-    memcpy(data->bytes, (uint32_t[]){0, 1, 2}, 12);
-    memcpy(data->bytes + 256, (float[]){0, 0, 0, 1, 0, 0, 0, 1, 0}, 36);
-    if (vertices) *vertices = (float *)(data->bytes + 256);
-    VkAccelerationStructureGeometryKHR geometry = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR), .geometry.triangles = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_TRIANGLES_DATA_KHR),
-        NULL, VK_FORMAT_R32G32B32_SFLOAT, {data->address + 256}, 12, 2, VK_INDEX_TYPE_UINT32, {data->address}}};
-    return new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &geometry, &(VkAccelerationStructureBuildRangeInfoKHR){.primitiveCount = 1});
-}
-
-// A TLAS with four instances of the BLAS. `instances` may be null.
-static Structure *new_scene(const Structure *bottom_level, VkAccelerationStructureInstanceKHR **instances) {
-    Buffer *data = new_buffer(256, COHERENT, 0);
-    VkAccelerationStructureInstanceKHR *all = (void *)data->bytes;
-    for (int at = 0; at < 4; at++)
-        all[at] = (VkAccelerationStructureInstanceKHR){{{{1, 0, 0, at}, {0, 1, 0, 0}, {0, 0, 1, 0}}}, .mask = 0xff, .accelerationStructureReference = bottom_level->address};
-    if (instances) *instances = all;
-    return new_top_level(data->address, false, 4);
-}
-
 static void compute_barrier(void) {
     Arena arena = new_arena(1 << 16);
     Command *command = simple_build(&arena, 1);
@@ -62,8 +40,8 @@ static void compute_barrier(void) {
 }
 
 static void both_levels(bool in_one_call) {
-    Structure *both[2] = {new_triangle(NULL)};
-    both[1] = new_scene(both[0], NULL);
+    Structure *both[2] = {blas_of_one_triangle(NULL)};
+    both[1] = tlas_of_four(both[0], NULL);
     VkCommandBuffer commands = begin();
     build_together(commands, in_one_call && !is_fixed ? 2 : 1, both);
     if (is_fixed) barrier_between(commands, BUILD_STAGE, VK_ACCESS_ACCELERATION_STRUCTURE_WRITE_BIT_KHR, BUILD_STAGE, VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR);
@@ -79,8 +57,82 @@ static void one_call(void) {
     both_levels(true);
 }
 
+// The semaphore is signalled after compute shaders, which only the barrier makes wait for the BLAS.
+static void narrow_signal(void) {
+    Structure *bottom_level = blas_of_one_triangle(NULL), *top = tlas_of_four(bottom_level, NULL);
+    VkQueue queues[2] = {gpu->queue};
+    VK(GetDeviceQueue)(gpu->device, 0, 1, &queues[1]);
+    VkSemaphore semaphore = new_semaphore();
+    for (int at = 0; at < 2; at++) {
+        VkCommandBufferSubmitInfo commands = {TYPE(COMMAND_BUFFER_SUBMIT_INFO), .commandBuffer = begin()};
+        build_bare(commands.commandBuffer, at ? top : bottom_level);
+        if (is_fixed && !at) barrier_between(commands.commandBuffer, BUILD_STAGE, 0, VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT, 0);
+        OK(VK(EndCommandBuffer)(commands.commandBuffer));
+        VkSemaphoreSubmitInfo use = {TYPE(SEMAPHORE_SUBMIT_INFO), .semaphore = semaphore, .stageMask = at ? BUILD_STAGE : VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT};
+        OK(VK(QueueSubmit2)(queues[at], 1, &(VkSubmitInfo2){TYPE(SUBMIT_INFO_2), NULL, 0, at, &use, 1, &commands, !at, &use}, NULL));
+    }
+    OK(VK(DeviceWaitIdle)(gpu->device));
+}
+
+// A render pass stands between a BLAS and its TLAS. The mistake is that it has only the first half of the chain.
+static void across_render_pass(bool is_newer) {
+    VkPipelineStageFlags fragments = VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT;
+    VkSubpassDependency older[] = {
+        {VK_SUBPASS_EXTERNAL, 0, BUILD_STAGE, fragments, VK_ACCESS_ACCELERATION_STRUCTURE_WRITE_BIT_KHR, 0, 0},
+        {0, VK_SUBPASS_EXTERNAL, fragments, BUILD_STAGE, 0, VK_ACCESS_ACCELERATION_STRUCTURE_READ_BIT_KHR, 0},
+    };
+    VkMemoryBarrier2 masks = {TYPE(MEMORY_BARRIER_2), NULL, fragments, 0, BUILD_STAGE, older[1].dstAccessMask};
+    VkSubpassDependency2 newer[] = {
+        {TYPE(SUBPASS_DEPENDENCY_2), NULL, VK_SUBPASS_EXTERNAL, 0, BUILD_STAGE, fragments, older[0].srcAccessMask},
+        {TYPE(SUBPASS_DEPENDENCY_2), &masks, 0, VK_SUBPASS_EXTERNAL},
+    };
+    VkRenderPassBeginInfo info = {TYPE(RENDER_PASS_BEGIN_INFO), .renderArea.extent = {1, 1}};
+    if (is_newer) OK(VK(CreateRenderPass2)(gpu->device, &(VkRenderPassCreateInfo2){TYPE(RENDER_PASS_CREATE_INFO_2), .subpassCount = 1,
+        .pSubpasses = &(VkSubpassDescription2){TYPE(SUBPASS_DESCRIPTION_2)}, .dependencyCount = 1 + is_fixed, .pDependencies = newer}, NULL, &info.renderPass));
+    else OK(VK(CreateRenderPass)(gpu->device, &(VkRenderPassCreateInfo){TYPE(RENDER_PASS_CREATE_INFO), .subpassCount = 1,
+        .pSubpasses = &(VkSubpassDescription){0}, .dependencyCount = 1 + is_fixed, .pDependencies = older}, NULL, &info.renderPass));
+    destroy_at_close("vkDestroyRenderPass", info.renderPass);
+    OK(VK(CreateFramebuffer)(gpu->device, &(VkFramebufferCreateInfo){TYPE(FRAMEBUFFER_CREATE_INFO), .renderPass = info.renderPass, .width = 1, .height = 1, .layers = 1}, NULL, &info.framebuffer));
+    destroy_at_close("vkDestroyFramebuffer", info.framebuffer);
+
+    Structure *bottom_level = blas_of_one_triangle(NULL), *top = tlas_of_four(bottom_level, NULL);
+    VkCommandBuffer commands = begin();
+    build_bare(commands, bottom_level);
+    if (is_newer) {
+        VK(CmdBeginRenderPass2)(commands, &info, &(VkSubpassBeginInfo){TYPE(SUBPASS_BEGIN_INFO)});
+        VK(CmdEndRenderPass2)(commands, &(VkSubpassEndInfo){TYPE(SUBPASS_END_INFO)});
+    } else {
+        VK(CmdBeginRenderPass)(commands, &info, VK_SUBPASS_CONTENTS_INLINE);
+        VK(CmdEndRenderPass)(commands);
+    }
+    build_bare(commands, top);
+    run(commands);
+}
+
+static void older_render_pass(void) {
+    across_render_pass(false);
+}
+
+static void newer_render_pass(void) {
+    across_render_pass(true);
+}
+
+// The scratch memory starts 16 bytes before the end of its buffer.
+static void nv_scratch(void) {
+    Buffer *vertices = new_buffer(36, COHERENT, VK_BUFFER_USAGE_RAY_TRACING_BIT_NV);
+    memcpy(vertices->bytes, (float[]){0, 0, 0, 1, 0, 0, 0, 1, 0}, 36);
+    VkGeometryNV geometry = {TYPE(GEOMETRY_NV), .geometry = {{TYPE(GEOMETRY_TRIANGLES_NV), NULL, vertices->handle, vertices->skipped, 3, 12, VK_FORMAT_R32G32B32_SFLOAT,
+        .indexType = VK_INDEX_TYPE_NONE_NV}, {TYPE(GEOMETRY_AABB_NV)}}};
+    NvStructure it = new_nv_structure(1, &geometry);
+    // A buffer has 256 bytes more than it was asked for.
+    Buffer *scratch = new_buffer(it.scratch_size + 16, DEVICE_ONLY, VK_BUFFER_USAGE_RAY_TRACING_BIT_NV);
+    VkCommandBuffer commands = begin();
+    VK(CmdBuildAccelerationStructureNV)(commands, &it.info, NULL, 0, VK_FALSE, it.handle, NULL, scratch->handle, is_fixed ? 256 : it.scratch_size + 256);
+    run(commands);
+}
+
 static void shared_scratch(void) {
-    Structure *both[] = {new_triangle(NULL), new_triangle(NULL)};
+    Structure *both[] = {blas_of_one_triangle(NULL), blas_of_one_triangle(NULL)};
     if (!is_fixed) both[1]->info.scratchData = both[0]->info.scratchData;
     VkCommandBuffer commands = begin();
     build_together(commands, 2, both);
@@ -88,7 +140,7 @@ static void shared_scratch(void) {
 }
 
 static void small_structure(void) {
-    Structure *it = new_triangle(NULL);
+    Structure *it = blas_of_one_triangle(NULL);
     VkAccelerationStructureCreateInfoKHR create = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_KHR), .buffer = it->storage->handle,
         .size = is_fixed ? it->storage->size : it->storage->size * 3 / 4, .type = VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR};
     OK(VK(CreateAccelerationStructureKHR)(gpu->device, &create, NULL, &it->info.dstAccelerationStructure));
@@ -97,7 +149,7 @@ static void small_structure(void) {
 }
 
 static void update_count(void) {
-    Structure *bottom_level = new_triangle(NULL), *top = new_scene(bottom_level, NULL);
+    Structure *bottom_level = blas_of_one_triangle(NULL), *top = tlas_of_four(bottom_level, NULL);
     top->info.flags = VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR;
     build_alone(bottom_level), build_alone(top);
     top->info.mode = VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR;
@@ -108,20 +160,20 @@ static void update_count(void) {
 
 static void nan_transform(void) {
     VkAccelerationStructureInstanceKHR *instances;
-    Structure *bottom_level = new_triangle(NULL), *top = new_scene(bottom_level, &instances);
+    Structure *bottom_level = blas_of_one_triangle(NULL), *top = tlas_of_four(bottom_level, &instances);
     if (!is_fixed) instances[2].transform.matrix[1][3] = NAN;
     build_alone(bottom_level), build_alone(top);
 }
 
 static void nan_vertex(void) {
     float *vertices;
-    Structure *it = new_triangle(&vertices);
+    Structure *it = blas_of_one_triangle(&vertices);
     vertices[is_fixed ? 3 : 4] = NAN;
     build_alone(it);
 }
 
 static void first_vertex(void) {
-    Structure *it = new_triangle(NULL);
+    Structure *it = blas_of_one_triangle(NULL);
     it->ranges[0].firstVertex = 400;
     if (is_fixed) it->geometries[0].geometry.triangles.maxVertex += 400;
     build_alone(it);
@@ -152,11 +204,12 @@ void mistake(const char *variant) {
         {"compute-barrier", compute_barrier}, {"no-barrier", no_barrier}, {"one-call", one_call}, {"shared-scratch", shared_scratch},
         {"small-structure", small_structure}, {"update-count", update_count}, {"nan-transform", nan_transform}, {"nan-vertex", nan_vertex},
         {"first-vertex", first_vertex}, {"both-preferences", both_preferences}, {"destination-at-end", destination_at_end},
+        {"narrow-signal", narrow_signal}, {"older-render-pass", older_render_pass}, {"newer-render-pass", newer_render_pass}, {"nv-scratch", nv_scratch},
     };
     is_fixed = strstr(variant, "-fixed");
     size_t at = 0;
     while (strncmp(variant, all[at].name, strlen(all[at].name)) != 0) CHECK(++at < COUNT(all));
-    open_gpu((Options){0});
+    open_gpu((Options){.extensions = {all[at].make == nv_scratch ? "VK_NV_ray_tracing" : NULL}});
     all[at].make();
     close_gpu();
 }

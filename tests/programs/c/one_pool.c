@@ -50,10 +50,6 @@ static void structures(Arena *arena, const Buffer *pool, const char *variant) {
     run(commands);
 }
 
-static void build_bare(VkCommandBuffer commands, const Structure *it) {
-    VK(CmdBuildAccelerationStructuresKHR)(commands, 1, &it->info, (const VkAccelerationStructureBuildRangeInfoKHR *[]){it->ranges});
-}
-
 // Two CLAS builds with nothing between them; a barrier for builds; a BLAS; and in another submit, with nothing before it, a TLAS.
 static void race(Arena *arena, const Buffer *pool) {
     Command *first = simple_build(arena, 1), *second = simple_build(arena, 2);
@@ -70,11 +66,41 @@ static void race(Arena *arena, const Buffer *pool) {
     run(late);
 }
 
+// A BLAS in a format that lavapipe lacks, and a TLAS of that.
+static void converted(Arena *arena, const Buffer *pool) {
+    Structure *mesh = in_slot(new_mesh(arena, 0), pool, 3), *top = in_slot(top_level_of(arena, mesh->address), pool, 1);
+    mesh->geometries[0].geometry.triangles.vertexFormat = VK_FORMAT_R16G16B16_UNORM;
+    VkCommandBuffer commands = begin();
+    upload(commands, arena), build_structure(commands, mesh), build_structure(commands, top);
+    run(commands);
+}
+
+// A micromap array and a clone of it.
+static void micromap_arrays(const Buffer *pool) {
+    Buffer *inputs = new_buffer(512, COHERENT, VK_BUFFER_USAGE_MICROMAP_BUILD_INPUT_READ_ONLY_BIT_EXT);
+    memcpy(inputs->bytes, &(VkMicromapTriangleEXT){0, 1, VK_OPACITY_MICROMAP_FORMAT_2_STATE_EXT}, 8);
+    VkMicromapEXT arrays[2];
+    for (int at = 0; at < 2; at++) {
+        OK(VK(CreateMicromapEXT)(gpu->device, &(VkMicromapCreateInfoEXT){TYPE(MICROMAP_CREATE_INFO_EXT), .buffer = pool->handle, .offset = (at ? 1 : 3) * SLOT, .size = SLOT}, NULL, &arrays[at]));
+        destroy_at_close("vkDestroyMicromapEXT", arrays[at]);
+    }
+    VkCommandBuffer commands = begin();
+    VK(CmdBuildMicromapsEXT)(commands, 1, &(VkMicromapBuildInfoEXT){TYPE(MICROMAP_BUILD_INFO_EXT), .dstMicromap = arrays[0], .usageCountsCount = 1, .pUsageCounts = &(VkMicromapUsageEXT){1, 1, 1},
+        .data = {inputs->address + 256}, .scratchData = {pool->address + 6 * SLOT}, .triangleArray = {inputs->address}, .triangleArrayStride = 8});
+    barrier(commands);
+    VK(CmdCopyMicromapEXT)(commands, &(VkCopyMicromapInfoEXT){TYPE(COPY_MICROMAP_INFO_EXT), NULL, arrays[0], arrays[1]});
+    run(commands);
+}
+
 void one_pool(const char *variant) {
-    open_gpu((Options){0});
+    VkPhysicalDeviceOpacityMicromapFeaturesEXT features = {TYPE(PHYSICAL_DEVICE_OPACITY_MICROMAP_FEATURES_EXT), NULL, VK_TRUE};
+    bool has_micromaps = VARIANT("micromaps");
+    open_gpu(has_micromaps ? (Options){.extensions = {"VK_EXT_opacity_micromap"}, .features = &features} : (Options){0});
     Arena arena = new_arena(1 << 16);
-    Buffer *pool = new_buffer(SLOTS * SLOT, DEVICE_ONLY, 0);
+    Buffer *pool = new_buffer(SLOTS * SLOT, DEVICE_ONLY, has_micromaps ? VK_BUFFER_USAGE_MICROMAP_STORAGE_BIT_EXT : 0);
     if (VARIANT("race")) race(&arena, pool);
+    else if (VARIANT("converted")) converted(&arena, pool);
+    else if (has_micromaps) micromap_arrays(pool);
     else structures(&arena, pool, variant);
     close_gpu();
 }

@@ -59,3 +59,23 @@ void refits(void) {
     trace(VK_TRUE), trace(VK_FALSE);
     close_gpu();
 }
+
+// Twelve frames. Each but the first updates a BLAS, whose triangle rises, and then its TLAS.
+void updated_frames(void) {
+    open_gpu((Options){0});
+    float *vertices;
+    Structure *both[2] = {blas_of_one_triangle(&vertices)};
+    both[1] = tlas_of_four(both[0], NULL);
+    for (int frame = 1; frame <= 12; frame++) {
+        vertices[2] = frame;
+        VkCommandBuffer commands = begin();
+        for (int at = 0; at < 2; at++) {
+            both[at]->info.flags = VK_BUILD_ACCELERATION_STRUCTURE_ALLOW_UPDATE_BIT_KHR;
+            build_structure(commands, both[at]);
+            both[at]->info.mode = VK_BUILD_ACCELERATION_STRUCTURE_MODE_UPDATE_KHR;
+            both[at]->info.srcAccelerationStructure = both[at]->handle;
+        }
+        run(commands);
+    }
+    close_gpu();
+}

@@ -142,27 +142,17 @@ void nv_meshes(void) {
             indexed ? buffer : NULL, indexed ? index_address - start : 0, 12 * indexed, type, turned ? buffer : NULL, transform - start}, {TYPE(GEOMETRY_AABB_NV)}}};
         expect_mesh(&vertices, indexed ? indices : NULL, 0, indexed ? 4 : 3, turned);
     }
-    VkAccelerationStructureCreateInfoNV create = {TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_NV),
-        .info = {TYPE(ACCELERATION_STRUCTURE_INFO_NV), .type = VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_NV, .geometryCount = 6, .pGeometries = geometries}};
-    VkAccelerationStructureNV structure;
-    OK(VK(CreateAccelerationStructureNV)(gpu->device, &create, NULL, &structure));
-    VkAccelerationStructureMemoryRequirementsInfoNV ask = {TYPE(ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_INFO_NV), .accelerationStructure = structure};
-    VK(GetAccelerationStructureMemoryRequirementsNV)(gpu->device, &ask, &needs);
-    memory = allocate(needs.memoryRequirements, DEVICE_ONLY);
-    OK(VK(BindAccelerationStructureMemoryNV)(gpu->device, 1, &(VkBindAccelerationStructureMemoryInfoNV){TYPE(BIND_ACCELERATION_STRUCTURE_MEMORY_INFO_NV), NULL, structure, memory}));
-    destroy_at_close("vkFreeMemory", memory), destroy_at_close("vkDestroyAccelerationStructureNV", structure);
-    ask.type = VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_BUILD_SCRATCH_NV;
-    VK(GetAccelerationStructureMemoryRequirementsNV)(gpu->device, &ask, &needs);
-    Buffer *scratch = new_buffer(needs.memoryRequirements.size, DEVICE_ONLY, VK_BUFFER_USAGE_RAY_TRACING_BIT_NV);
+    NvStructure structure = new_nv_structure(6, geometries);
+    Buffer *scratch = new_buffer(structure.scratch_size, DEVICE_ONLY, VK_BUFFER_USAGE_RAY_TRACING_BIT_NV);
     uint64_t reference;
-    OK(VK(GetAccelerationStructureHandleNV)(gpu->device, structure, 8, &reference));
+    OK(VK(GetAccelerationStructureHandleNV)(gpu->device, structure.handle, 8, &reference));
     VkAccelerationStructureInstanceKHR only = instance(0, reference);
     Structure *top = new_top_level(put(&arena, &only, sizeof only), false, 1);
 
     VkCommandBuffer commands = begin();
     VK(CmdCopyBuffer)(commands, arena.staging->handle, buffer, 1, &(VkBufferCopy){arena.staging->skipped, 0, 1 << 16});
     upload(commands, &arena);
-    VK(CmdBuildAccelerationStructureNV)(commands, &create.info, NULL, 0, VK_FALSE, structure, NULL, scratch->handle, 0);
+    VK(CmdBuildAccelerationStructureNV)(commands, &structure.info, NULL, 0, VK_FALSE, structure.handle, NULL, scratch->handle, 0);
     barrier(commands);
     VK(CmdFillBuffer)(commands, buffer, 0, VK_WHOLE_SIZE, 0);
     build_structure(commands, top);

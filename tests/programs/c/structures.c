@@ -31,6 +31,45 @@ Structure *new_top_level(VkDeviceAddress instances, bool pointers, uint32_t coun
 
 void build_structure(VkCommandBuffer commands, const Structure *it) {
     barrier(commands);
-    VK(CmdBuildAccelerationStructuresKHR)(commands, 1, &it->info, (const VkAccelerationStructureBuildRangeInfoKHR *[]){it->ranges});
+    build_bare(commands, it);
     barrier(commands);
+}
+
+void build_bare(VkCommandBuffer commands, const Structure *it) {
+    VK(CmdBuildAccelerationStructuresKHR)(commands, 1, &it->info, (const VkAccelerationStructureBuildRangeInfoKHR *[]){it->ranges});
+}
+
+Structure *blas_of_one_triangle(float **vertices) {
+    Buffer *data = new_buffer(8192, COHERENT, 0);
+    memset(data->bytes, 0, 8192);
+    memcpy(data->bytes, (uint32_t[]){0, 1, 2}, 12);
+    memcpy(data->bytes + 256, (float[]){0, 0, 0, 1, 0, 0, 0, 1, 0}, 36);
+    if (vertices) *vertices = (float *)(data->bytes + 256);
+    VkAccelerationStructureGeometryKHR geometry = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_KHR), .geometry.triangles = {TYPE(ACCELERATION_STRUCTURE_GEOMETRY_TRIANGLES_DATA_KHR),
+        NULL, VK_FORMAT_R32G32B32_SFLOAT, {data->address + 256}, 12, 2, VK_INDEX_TYPE_UINT32, {data->address}}};
+    return new_structure(VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_KHR, 1, &geometry, &(VkAccelerationStructureBuildRangeInfoKHR){.primitiveCount = 1});
+}
+
+Structure *tlas_of_four(const Structure *bottom_level, VkAccelerationStructureInstanceKHR **instances) {
+    Buffer *data = new_buffer(256, COHERENT, 0);
+    VkAccelerationStructureInstanceKHR *all = (void *)data->bytes;
+    for (int at = 0; at < 4; at++)
+        all[at] = (VkAccelerationStructureInstanceKHR){{{{1, 0, 0, at}, {0, 1, 0, 0}, {0, 0, 1, 0}}}, .mask = 0xff, .accelerationStructureReference = bottom_level->address};
+    if (instances) *instances = all;
+    return new_top_level(data->address, false, 4);
+}
+
+NvStructure new_nv_structure(uint32_t count, const VkGeometryNV *geometries) {
+    NvStructure it = {.info = {TYPE(ACCELERATION_STRUCTURE_INFO_NV), .type = VK_ACCELERATION_STRUCTURE_TYPE_BOTTOM_LEVEL_NV, .geometryCount = count, .pGeometries = geometries}};
+    OK(VK(CreateAccelerationStructureNV)(gpu->device, &(VkAccelerationStructureCreateInfoNV){TYPE(ACCELERATION_STRUCTURE_CREATE_INFO_NV), .info = it.info}, NULL, &it.handle));
+    VkAccelerationStructureMemoryRequirementsInfoNV ask = {TYPE(ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_INFO_NV), .accelerationStructure = it.handle};
+    VkMemoryRequirements2 needs = {TYPE(MEMORY_REQUIREMENTS_2)};
+    VK(GetAccelerationStructureMemoryRequirementsNV)(gpu->device, &ask, &needs);
+    VkDeviceMemory memory = allocate(needs.memoryRequirements, DEVICE_ONLY);
+    OK(VK(BindAccelerationStructureMemoryNV)(gpu->device, 1, &(VkBindAccelerationStructureMemoryInfoNV){TYPE(BIND_ACCELERATION_STRUCTURE_MEMORY_INFO_NV), NULL, it.handle, memory}));
+    destroy_at_close("vkFreeMemory", memory), destroy_at_close("vkDestroyAccelerationStructureNV", it.handle);
+    ask.type = VK_ACCELERATION_STRUCTURE_MEMORY_REQUIREMENTS_TYPE_BUILD_SCRATCH_NV;
+    VK(GetAccelerationStructureMemoryRequirementsNV)(gpu->device, &ask, &needs);
+    it.scratch_size = needs.memoryRequirements.size;
+    return it;
 }

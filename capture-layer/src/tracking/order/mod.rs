@@ -4,8 +4,10 @@
 mod progress;
 mod queues;
 mod recorded;
+mod render_passes;
 mod semaphores;
 
-pub use queues::{BatchSync, QueueOrder, SemaphoreWait};
+pub use queues::{BatchSync, QueueOrder, SemaphoreUse};
 pub use recorded::{BufferPart, RecordedBarrier, RecordedStep};
+pub use render_passes::{RenderPass, SubpassDependency};
 pub use semaphores::SemaphoreValue;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use cluster::AddressRange;
-use cluster::context::{Accesses, Barrier, EventHandle, Scope, Step};
+use cluster::context::{Accesses, Barrier, EventHandle, Scope, Stages};
 
 /// Its address is looked up at the submit, which spares the recording threads a shared lock.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,27 +52,20 @@ impl RecordedBarrier {
 #[derive(Clone)]
 pub enum RecordedStep {
     Dispatch,
-    SetEvent(EventHandle),
+    SetEvent(EventHandle, Stages),
     Barriers(Arc<[RecordedBarrier]>),
     WaitEvents(Arc<(Vec<EventHandle>, Vec<RecordedBarrier>)>),
+    /// Its dependencies are looked up at the submit, as a buffer's address is.
+    BeginRenderPass(vk::RenderPass),
+    EndRenderPass,
 }
 
-impl RecordedStep {
-    /// `range_of` gives the addresses of a buffer that has any.
-    pub(super) fn resolved(&self, range_of: &impl Fn(vk::Buffer) -> Option<AddressRange>) -> Step {
-        let resolve = |barriers: &[RecordedBarrier]| {
-            let mut resolved: Vec<_> = barriers.iter().map(|it| it.resolved(range_of)).collect();
-            resolved.dedup();
-            resolved
-        };
-        match self {
-            Self::Dispatch => Step::Dispatch,
-            Self::SetEvent(event) => Step::SetEvent(*event),
-            Self::Barriers(barriers) => Step::Barriers(resolve(barriers)),
-            Self::WaitEvents(wait) => {
-                let (events, barriers) = &**wait;
-                Step::WaitEvents { events: events.clone(), barriers: resolve(barriers) }
-            }
-        }
-    }
+/// `range_of` gives the addresses of a buffer that has any.
+pub(super) fn resolve(
+    barriers: &[RecordedBarrier],
+    range_of: &impl Fn(vk::Buffer) -> Option<AddressRange>,
+) -> Vec<Barrier> {
+    let mut resolved: Vec<_> = barriers.iter().map(|it| it.resolved(range_of)).collect();
+    resolved.dedup();
+    resolved
 }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use ash::vk;
+use cluster::context::NarrowSignal;
 use foldhash::HashMap;
 
 use super::progress::Progress;
@@ -17,17 +18,29 @@ pub struct SemaphoreValue {
     pub value: u64,
 }
 
+/// What has happened once a semaphore is signalled.
+#[derive(Clone, Default)]
+pub struct Signal {
+    pub progress: Progress,
+    /// Only a queue that waits for this very signal learns of it. That can hide a race, but never invents one.
+    pub narrow: Option<NarrowSignal>,
+}
+
 #[derive(Default)]
 pub struct Semaphores {
     /// The signal that each has not been waited for yet.
-    binary: HashMap<vk::Semaphore, Progress>,
+    binary: HashMap<vk::Semaphore, Signal>,
     /// By ascending value.
-    timelines: HashMap<vk::Semaphore, VecDeque<(u64, Progress)>>,
+    timelines: HashMap<vk::Semaphore, VecDeque<(u64, Signal)>>,
+}
+
+fn first_reaching(signals: &VecDeque<(u64, Signal)>, value: u64) -> Option<&Signal> {
+    Some(&signals.get(signals.partition_point(|(signalled, _)| *signalled < value))?.1)
 }
 
 impl Semaphores {
     pub fn add_timeline(&mut self, initial: SemaphoreValue) {
-        self.timelines.insert(initial.semaphore, [(initial.value, Progress::default())].into());
+        self.timelines.insert(initial.semaphore, [(initial.value, Signal::default())].into());
     }
 
     pub fn remove(&mut self, semaphore: vk::Semaphore) {
@@ -35,13 +48,13 @@ impl Semaphores {
         self.timelines.remove(&semaphore);
     }
 
-    pub fn signal(&mut self, signal: SemaphoreValue, progress: Progress) {
-        let Some(signals) = self.timelines.get_mut(&signal.semaphore) else {
-            self.binary.insert(signal.semaphore, progress);
+    pub fn signal(&mut self, reached: SemaphoreValue, signal: Signal) {
+        let Some(signals) = self.timelines.get_mut(&reached.semaphore) else {
+            self.binary.insert(reached.semaphore, signal);
             return;
         };
-        let position = signals.partition_point(|(value, _)| *value < signal.value);
-        signals.insert(position, (signal.value, progress));
+        let position = signals.partition_point(|(value, _)| *value < reached.value);
+        signals.insert(position, (reached.value, signal));
         if signals.len() > REMEMBERED_SIGNALS {
             signals.pop_front();
         }
@@ -49,16 +62,17 @@ impl Semaphores {
 
     /// What has happened once this wait is over. `None` for a binary semaphore that was signalled outside
     /// the program's submits, as by the swapchain.
-    pub fn wait(&mut self, wait: SemaphoreValue) -> Option<Progress> {
-        if !self.timelines.contains_key(&wait.semaphore) {
-            let mut progress = self.binary.remove(&wait.semaphore)?;
-            self.resolve(&mut progress);
-            return Some(progress);
-        }
-        let mut progress = Progress::default();
-        progress.add_awaited(wait.semaphore, wait.value);
-        self.resolve(&mut progress);
-        Some(progress)
+    pub fn wait(&mut self, wait: SemaphoreValue) -> Option<Signal> {
+        let mut signal = match self.timelines.get(&wait.semaphore) {
+            None => self.binary.remove(&wait.semaphore)?,
+            Some(signals) => first_reaching(signals, wait.value).cloned().unwrap_or_else(|| {
+                let mut unknown = Signal::default();
+                unknown.progress.add_awaited(wait.semaphore, wait.value);
+                unknown
+            }),
+        };
+        self.resolve(&mut signal.progress);
+        Some(signal)
     }
 
     /// Replaces the awaited values whose signals have been submitted by now.
@@ -72,9 +86,9 @@ impl Semaphores {
                 continue;
             }
             seen.push((semaphore, value));
-            match signals.get(signals.partition_point(|(signalled, _)| *signalled < value)) {
-                Some((_, signal)) => {
-                    let mut signal = signal.clone();
+            match first_reaching(signals, value) {
+                Some(signal) => {
+                    let mut signal = signal.progress.clone();
                     open.extend(std::mem::take(&mut signal.awaited));
                     progress.add(&signal);
                 }

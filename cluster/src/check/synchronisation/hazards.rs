@@ -6,7 +6,7 @@ use super::footprint::{Footprint, Synchronised, Use};
 use super::order::{Earlier, Order};
 use crate::identities::{AddressRange, BatchNumber, EventHandle, QueueId, QueuePosition};
 use crate::trace::Place;
-use crate::trace::context::{Barrier, FinishedBatch, QueueContext, Step};
+use crate::trace::context::{Barrier, FinishedBatch, NarrowSignal, QueueContext, Step};
 use crate::vk::{Accesses, Stages};
 
 /// Beyond these, the oldest commands are forgotten. Only a program that never waits gets there.
@@ -34,6 +34,14 @@ impl Submitted {
 
     fn is_among(&self, finished: &[FinishedBatch]) -> bool {
         finished.iter().any(|it| it.queue == self.queue && it.batch >= self.batch)
+    }
+
+    fn is_missed_by(&self, signal: NarrowSignal) -> bool {
+        let stages = signal.stages.first_scope();
+        self.queue == signal.queue
+            && self.batch >= signal.first_batch
+            && !self.earlier.stages.intersects(stages)
+            && !self.order_on(self.queue).is_some_and(|order| order.is_before(stages))
     }
 
     fn add_barriers(&mut self, queue: QueueId, barriers: &[Barrier]) {
@@ -105,12 +113,15 @@ impl Hazards {
                 }
             }
             // A signal that is not known may have come after anything.
-            Step::SemaphoreWait { stages, after } => self.wait(queue, *stages, after.as_deref()),
-            Step::Unknown => self.wait(queue, Stages::ALL_COMMANDS, None),
+            Step::SemaphoreWait { stages, after, narrow } => self.wait(queue, *stages, |it| {
+                after.as_ref().is_none_or(|after| it.is_among(after))
+                    && !narrow.is_some_and(|signal| it.is_missed_by(signal))
+            }),
+            Step::Unknown => self.wait(queue, Stages::ALL_COMMANDS, |_| true),
             Step::Barriers(barriers) => {
                 self.all_submitted().for_each(|it| it.add_barriers(queue, barriers));
             }
-            Step::SetEvent(event) => {
+            Step::SetEvent { event, .. } => {
                 if self.events.len() == MOST_EVENTS {
                     self.events.clear();
                 }
@@ -134,10 +145,8 @@ impl Hazards {
         }
     }
 
-    fn wait(&mut self, queue: QueueId, stages: Stages, after: Option<&[FinishedBatch]>) {
-        for submitted in
-            self.all_submitted().filter(|it| after.is_none_or(|after| it.is_among(after)))
-        {
+    fn wait(&mut self, queue: QueueId, stages: Stages, is_awaited: impl Fn(&Submitted) -> bool) {
+        for submitted in self.all_submitted().filter(|it| is_awaited(it)) {
             submitted.orders.entry(queue).or_default().add_semaphore_wait(stages);
         }
     }

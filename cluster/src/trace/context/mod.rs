@@ -5,11 +5,12 @@
 
 mod builds;
 mod queues;
+mod stages;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::builds::{BuildContext, StructureLimits};
-pub use self::queues::{Barrier, FinishedBatch, QueueContext, Scope, Step};
+pub use self::queues::{Barrier, FinishedBatch, NarrowSignal, QueueContext, Scope, Step};
 use crate::identities::RecordIndex;
 pub use crate::identities::{BatchNumber, EventHandle, QueueId, QueuePosition};
 use crate::vk::host::BuildSizes;

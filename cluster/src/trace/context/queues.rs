@@ -36,15 +36,15 @@ pub enum Step {
     SemaphoreWait {
         stages: Stages,
         after: Option<Vec<FinishedBatch>>,
+        /// An exception to `after`.
+        narrow: Option<NarrowSignal>,
     },
-    /// One call. Its barriers do not chain with each other.
+    /// One call, or the dependencies at one end of a render pass. They do not chain with each other.
     Barriers(Vec<Barrier>),
-    SetEvent(EventHandle),
+    /// It is set once `stages` of all that came before have finished.
+    SetEvent { event: EventHandle, stages: Stages },
     /// The barriers apply to what came before the events were set.
-    WaitEvents {
-        events: Vec<EventHandle>,
-        barriers: Vec<Barrier>,
-    },
+    WaitEvents { events: Vec<EventHandle>, barriers: Vec<Barrier> },
     /// One or more compute dispatches.
     Dispatch,
     /// Steps are missing here, and may have ordered anything.
@@ -62,6 +62,23 @@ pub struct FinishedBatch {
 impl FinishedBatch {
     pub fn new(queue: QueueId, batch: BatchNumber) -> Self {
         Self { queue, batch }
+    }
+}
+
+/// A signal of `vkQueueSubmit2` that waits for only some stages of its queue's latest batches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NarrowSignal {
+    pub queue: QueueId,
+    /// An earlier signal or fence has waited for all of the batches before this one.
+    pub first_batch: BatchNumber,
+    /// Its `stageMask`, and the stages that barriers since the queue's last command have chained to that.
+    pub stages: Stages,
+}
+
+impl NarrowSignal {
+    pub fn new(queue: QueueId, first_batch: BatchNumber, stages: Stages) -> Self {
+        Self { queue, first_batch, stages }
     }
 }
 
@@ -130,16 +147,21 @@ impl fmt::Display for Step {
         match self {
             Self::Submit(batch) => write!(f, "submit of batch {batch}"),
             Self::HostWait(after) => write!(f, "the host waited for {}", joined(after, ", ")),
-            Self::SemaphoreWait { stages, after } => {
+            Self::SemaphoreWait { stages, after, narrow } => {
                 write!(f, "semaphore wait at {stages}, ")?;
                 match after.as_deref() {
                     None => f.write_str("with an unknown signal"),
                     Some([]) => f.write_str("signalled by the host"),
                     Some(after) => write!(f, "signalled after {}", joined(after, ", ")),
-                }
+                }?;
+                narrow.map_or(Ok(()), |it| {
+                    write!(f, ", but only {} of queue {}", it.stages, it.queue)
+                })
             }
             Self::Barriers(barriers) => write!(f, "barrier {}", joined(barriers, "; ")),
-            Self::SetEvent(event) => write!(f, "event {:#x} is set", event.0),
+            Self::SetEvent { event, stages } => {
+                write!(f, "event {:#x} is set after {stages}", event.0)
+            }
             Self::WaitEvents { events, barriers } => {
                 let events: Vec<_> = events.iter().map(|it| format!("{:#x}", it.0)).collect();
                 write!(f, "wait for event {} {}", events.join(", "), joined(barriers, "; "))

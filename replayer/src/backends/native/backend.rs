@@ -266,28 +266,33 @@ impl Backend for Native {
         reporter: &mut Reporter<'_>,
     ) -> Result<(), Error> {
         let header = &command.header;
+        let mut actions = self.ordering.before(header.device, context);
         // In new memory, there is little that commands could race for.
-        let actions = self.ordering.before(context).filter(|_| self.kept.is_some());
-        let must_wait = match &actions {
-            Some(actions) => actions.contains(&Action::Wait),
-            None => {
-                !header.parameters.input.operation.is_of_clusters()
-                    || self.waiting.first_frame() != Some(header.frame)
-            }
-        };
+        if self.kept.is_none() {
+            actions = vec![Action::Unknown];
+        } else if !self.sync {
+            reporter.queues(self.ordering.queue_count(), 1);
+        }
+        let is_apart = !header.parameters.input.operation.is_of_clusters()
+            || self.waiting.first_frame() != Some(header.frame);
+        let must_wait =
+            actions.contains(&Action::Wait) || actions.contains(&Action::Unknown) && is_apart;
         if must_wait || self.waiting.is_full() || self.names_unplaced_objects(command, history) {
             self.finish(reporter)?;
         }
-        let actions = actions.unwrap_or(vec![Action::FULL_BARRIER]);
         actions.into_iter().for_each(|action| self.waiting.add_action(action));
         Ok(())
     }
 
     fn run_scene(&mut self, work: SceneWork, reporter: &mut Reporter<'_>) -> Result<(), Error> {
-        let barrier = work.needs_own_barriers.then_some(Action::FULL_BARRIER);
-        barrier.into_iter().for_each(|it| self.waiting.add_action(it));
+        let needs_own_barriers = work.needs_own_barriers;
+        if needs_own_barriers {
+            self.waiting.add_action(Action::Unknown);
+        }
         self.waiting.push(Work::Scene(work, std::mem::take(&mut self.written)));
-        barrier.into_iter().for_each(|it| self.waiting.add_action(it));
+        if needs_own_barriers {
+            self.waiting.add_action(Action::Unknown);
+        }
         if self.sync || self.waiting.is_full() {
             self.finish(reporter)?;
         }

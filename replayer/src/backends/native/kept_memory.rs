@@ -191,12 +191,8 @@ impl KeptMemory {
     /// The parts of the replay device's memory that stand for a captured range.
     pub fn ranges_of(&self, captured: DeviceId, range: AddressRange) -> Vec<AddressRange> {
         let part = |(&id, memory): (&RegionId, &RegionMemory)| {
-            let planned = self.plan.region(id);
-            (planned.device == captured && planned.range.overlaps(range)).then(|| {
-                let start = range.start.max(planned.range.start);
-                let size = range.end().min(planned.range.end()).bytes_after(start);
-                memory.range().start.offset(start.bytes_after(planned.range.start)).range(size)
-            })
+            let offsets = self.plan.region(id).offsets_of(captured, range)?;
+            Some(memory.range().start.offset(offsets.start).range(offsets.end - offsets.start))
         };
         self.regions.iter().filter_map(part).collect()
     }

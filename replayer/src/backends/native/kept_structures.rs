@@ -10,7 +10,7 @@ use super::kept_memory::KeptMemory;
 use crate::backends::device::ReplayDevice;
 use crate::backends::interface::StructureRequest;
 use crate::backends::ordinary::Placement;
-use crate::report::Reporter;
+use crate::report::{Culprit, Reporter, Suspicion};
 
 const HIDDEN: &str = "mistakes in the places of TLAS, ordinary BLAS and their scratch memory, where the trace does not show that they fit on this driver";
 
@@ -31,11 +31,24 @@ impl KeptMemory {
         if let Some(size) = request.size {
             placement.structure = self.destination(request, size, device, reporter)?;
         }
-        // The scratch buffer of a carried command is long gone.
-        if let Some(scratch) = request.scratch.filter(|_| !request.command.header.carried) {
+        if let Some(scratch) = request.scratch {
             placement.scratch = self.scratch(request, scratch, device, reporter)?;
         }
         Ok(placement)
+    }
+
+    fn lacks_room(
+        &self,
+        request: &StructureRequest<'_>,
+        what: &str,
+        needed: u64,
+        room: u64,
+    ) -> Suspicion {
+        let mut suspicion = self.too_little(&request.command.header, what, needed, room);
+        if !request.is_as_given {
+            suspicion.culprit = Culprit::Unknown;
+        }
+        suspicion
     }
 
     fn destination(
@@ -57,7 +70,9 @@ impl KeptMemory {
         let declared = captured.destination.map(|it| it.size);
         let known_to_do = declared.max(captured.required.map(|it| it.structure));
         // The emulation has no version, and asks for more than it once did.
-        let is_as_captured = self.fit.is_same_driver && (needed <= room || !device.is_emulated());
+        let is_as_captured = self.fit.is_same_driver
+            && request.is_as_given
+            && (needed <= room || !device.is_emulated());
         if !(self.fit.is_forced || is_as_captured || known_to_do.is_some_and(|size| needed <= size))
         {
             reporter.hidden_by_layout(HIDDEN);
@@ -65,7 +80,7 @@ impl KeptMemory {
         }
         let size = declared.unwrap_or(needed).min(room);
         if needed > size {
-            reporter.suspect(self.too_little(header, "the destination", needed, size));
+            reporter.suspect(self.lacks_room(request, "the destination", needed, size));
         }
         let placed =
             self.structure_at((header.device, start.range(size)), request.level, device)?;
@@ -85,24 +100,24 @@ impl KeptMemory {
     ) -> gpu::Result<Option<Address>> {
         let header = &request.command.header;
         let room = self.layout.room(header.device, wanted.start).size;
-        let fits = |device: &ReplayDevice| {
-            let required = request.captured().required?;
-            let size =
-                if request.is_update { required.update_scratch } else { required.build_scratch };
-            let alignment = device.device.structure_scratch_alignment().max(1);
-            Some(
-                wanted.size <= size
-                    && request.context.limits?.scratch_alignment.is_multiple_of(alignment),
-            )
-        };
-        let is_wild = room == 0 && !wanted.start.is_null();
-        if !(self.fit.is_forced || self.fit.is_same_driver || is_wild || fits(device) == Some(true))
-        {
+        let required = request.captured().required;
+        let required =
+            required.map(|it| if request.is_update { it.update_scratch } else { it.build_scratch });
+        // An address that was misaligned for the program has to be so again.
+        let captured_alignment =
+            request.context.limits.map_or(wanted.start.0, |it| it.scratch_alignment.into());
+        let is_aligned = captured_alignment
+            .is_multiple_of(device.device.structure_scratch_alignment().max(1).into());
+        let fits = required.is_some_and(|size| wanted.size <= size) && is_aligned;
+        let was_wrong =
+            room == 0 && !wanted.start.is_null() || required.is_some_and(|size| size > room);
+        let is_as_captured = self.fit.is_same_driver && request.is_as_given;
+        if !(self.fit.is_forced || is_as_captured || was_wrong || fits) {
             reporter.hidden_by_layout(HIDDEN);
             return Ok(None);
         }
         if wanted.size > room {
-            reporter.suspect(self.too_little(header, "scratchData", wanted.size, room));
+            reporter.suspect(self.lacks_room(request, "scratchData", wanted.size, room));
         }
         self.translate((header.device, wanted.start), device).map(Some)
     }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use ash::vk;
-use cluster::context::{Scope, Stages};
+use cluster::context::{Accesses, Scope, Stages};
 use cluster::{AddressRange, Frame};
 use gpu::{Device, Recorder, Timer};
 
@@ -16,11 +16,14 @@ use super::prepared::PreparedCommand;
 use super::restore;
 use crate::backends::device::ReplayDevice;
 use crate::backends::interface::SceneWork;
-use crate::ordering::Action;
+use crate::ordering::{Action, SubmitNumber};
 use crate::report::{Place, Reporter};
 
 /// Commands wait until they hold this much memory.
 const MOST_BYTES: u64 = 256 << 20;
+
+const EVERYTHING: Scope =
+    Scope::new(Stages::ALL_COMMANDS, Accesses::MEMORY_READ.union(Accesses::MEMORY_WRITE));
 
 /// What a command around clusters writes in the program's buffers.
 #[derive(Default)]
@@ -84,19 +87,34 @@ impl Entry {
 pub struct Waiting {
     entries: Vec<Entry>,
     size: u64,
+    submit: SubmitNumber,
     /// What comes before the next entry.
     starts_submit: bool,
     barriers: Vec<(Scope, Scope)>,
 }
 
 impl Waiting {
-    /// The caller has to do an [`Action::Wait`] itself.
+    /// The caller has to do an [`Action::Wait`] itself. All queues become one, and all that orders
+    /// their work becomes a barrier for all memory.
     pub fn add_action(&mut self, action: Action) {
         match action {
-            _ if self.entries.is_empty() => {}
-            Action::Wait => {}
-            Action::Submit => self.starts_submit = true,
-            Action::Barrier { source, destination } => self.barriers.push((source, destination)),
+            Action::Submit { number, .. } => {
+                self.starts_submit |= std::mem::replace(&mut self.submit, number) != number;
+            }
+            Action::Wait | Action::SetEvent { .. } => {}
+            Action::Unknown | Action::HostWait(_) => self.add_barrier(EVERYTHING, EVERYTHING),
+            Action::SemaphoreWait { stages, .. } => {
+                self.add_barrier(EVERYTHING, Scope::new(stages, EVERYTHING.accesses));
+            }
+            Action::Barriers(barriers) | Action::WaitEvents { barriers, .. } => {
+                barriers.iter().for_each(|it| self.add_barrier(it.source, it.destination));
+            }
+        }
+    }
+
+    fn add_barrier(&mut self, source: Scope, destination: Scope) {
+        if !self.entries.is_empty() {
+            self.barriers.push((source, destination));
         }
     }
 

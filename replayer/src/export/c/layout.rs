@@ -6,7 +6,7 @@ use std::rc::Rc;
 use cluster::check::{Checker, Severity};
 use cluster::host::{BuildSizes, InputInfo};
 use cluster::layout::Struct;
-use cluster::{Address, DeviceId, Event, Input, ObjectKind};
+use cluster::{Address, AddressRange, DeviceId, Event, Input, ObjectKind};
 use traces::Trace;
 
 use super::syntax::{self, block};
@@ -81,6 +81,18 @@ impl ExportedLayout {
     pub fn missing_object(&mut self, device: DeviceId, address: Address) -> Address {
         let spot = self.kept.locate_missing_object(device, address);
         spot.and_then(|spot| self.stand_in(spot)).unwrap_or(address)
+    }
+
+    /// The parts of a captured range that lie in open regions, each as a stand-in and a size.
+    pub fn parts_of(&self, device: DeviceId, range: AddressRange) -> Vec<AddressRange> {
+        let part = |(&id, &number): (&RegionId, &usize)| {
+            let offsets = self.kept.plan().region(id).offsets_of(device, range)?;
+            Some(syntax::region(number, offsets.start)?.range(offsets.end - offsets.start))
+        };
+        let mut parts: Vec<_> = self.numbers.iter().filter_map(part).collect();
+        // The regions have no order, and the source should be the same on every run.
+        parts.sort_unstable();
+        parts
     }
 
     /// The statements that decide whether the layout is kept.

@@ -4,6 +4,7 @@ mod addresses;
 mod clusters;
 mod data;
 mod layout;
+mod ordering;
 mod probes;
 mod program;
 mod rays;

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
 
-use cluster::check::Place;
+use cluster::check::{Place, Rule};
 use cluster::{Command, CommandContext, Event, Frame, History, Operation};
 use traces::{Trace, TrimError};
 
@@ -12,9 +12,9 @@ use super::data::Data;
 use super::layout::ExportedLayout;
 use super::reference::References;
 use super::step::{ExportedObject, Memory, Step};
-use super::{rays, syntax};
+use super::{ordering, rays, syntax};
 use crate::operations::Work;
-use crate::ordering::{Action, Ordering};
+use crate::ordering::Ordering;
 
 /// Joins the parts of the runtime, of which each uses only those before it.
 macro_rules! runtime {
@@ -28,8 +28,8 @@ pub const FIXED_FILES: [(&str, &str); 2] = [
     (
         "runtime.h",
         runtime!(
-            "base", "device", "submits", "memory", "layout", "steps", "clusters", "scene", "rays",
-            "program"
+            "base", "device", "submits", "memory", "layout", "barriers", "steps", "clusters",
+            "scene", "rays", "program"
         ),
     ),
     ("CMakeLists.txt", include_str!("../../../export/CMakeLists.txt")),
@@ -38,18 +38,6 @@ pub const SOURCE_FILE: &str = "main.c";
 pub const DATA_FILE: &str = "data.bin";
 /// How the source begins.
 pub const SOURCE_HEADER: &str = "// Written by `clastrace export`.";
-
-fn statement(action: Action) -> String {
-    match action {
-        Action::Wait => "wait_for_gpu();".to_owned(),
-        Action::Submit => "next_submit();".to_owned(),
-        Action::Barrier { source, destination } => {
-            let masks =
-                [source, destination].map(|it| format!("{:#x}, {:#x}", it.stages.0, it.accesses.0));
-            format!("program_barrier({}); // From {source} to {destination}.", masks.join(", "))
-        }
-    }
-}
 
 struct Program<'a, S, D> {
     source: S,
@@ -66,6 +54,8 @@ struct Program<'a, S, D> {
     /// Keeps what they compare from being released.
     compared: Vec<ExportedObject>,
     ordering: Ordering,
+    /// The checker has found a missing barrier.
+    has_race: bool,
     /// The steps whose memory is no longer needed.
     released: Rc<RefCell<Vec<u32>>>,
     steps: u32,
@@ -89,6 +79,7 @@ impl<S: Write, D: Write> Program<'_, S, D> {
 
     fn add_step(&mut self, command: &Command, context: &CommandContext) -> io::Result<()> {
         let verdict = self.references.verdict(command);
+        self.has_race |= self.references.errors().any(|id| id == Rule::MissingBarrier.short_id());
         let number = self.steps;
         self.steps += 1;
         let mut step = Step {
@@ -129,8 +120,9 @@ impl<S: Write, D: Write> Program<'_, S, D> {
         }
         self.frame = own_frame;
         self.main.append(&mut self.layout.statements);
-        let actions = self.ordering.before(context).unwrap_or(vec![Action::Wait]);
-        self.main.extend(actions.into_iter().map(statement));
+        let device = command.header.device;
+        let actions = self.ordering.before(device, context);
+        self.main.extend(actions.iter().map(|it| ordering::statement(it, device, &self.layout)));
         let labels = command.header.labels.iter().map(|label| format!(" [{label}]"));
         let title = format!("{}{}", Place::of(command, None), labels.collect::<String>());
         self.main.push(format!("run_step(step_{number}, {});", syntax::string(&title)));
@@ -151,11 +143,22 @@ impl<S: Write, D: Write> Program<'_, S, D> {
 
     fn finish(mut self, captured_on: &str) -> io::Result<u32> {
         self.write_function("static void set_up_layout(void)", &self.layout.choice())?;
-        let start = vec![
-            format!("start(argc, argv, {}, {});", self.steps, syntax::string(captured_on)),
+        let mut start = vec![
+            format!(
+                "start(argc, argv, {}, {}, {});",
+                self.steps,
+                self.ordering.queue_count(),
+                syntax::string(captured_on)
+            ),
             rays::add_shaders(&mut self.data)?,
             "set_up_layout();".to_owned(),
         ];
+        if self.has_race {
+            start.push(
+                "skips_hits = true; // The trace has a race, which waiting for hits could hide."
+                    .to_owned(),
+            );
+        }
         let end = vec!["end_frame();".to_owned(), "return finish();".to_owned()];
         let main =
             [start, std::mem::take(&mut self.main), std::mem::take(&mut self.comparisons), end]
@@ -190,6 +193,7 @@ pub fn export(
         comparisons: Vec::new(),
         compared: Vec::new(),
         ordering: Ordering::default(),
+        has_race: false,
         released: Rc::default(),
         steps: 0,
         frame: None,

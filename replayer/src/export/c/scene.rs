@@ -47,11 +47,10 @@ impl<W: Write> Step<'_, W> {
         let usages: Vec<_> = record.micromap_usages().iter().flat_map(Struct::to_bytes).collect();
         let [usages, descriptions, bits] =
             [self.data.add(&usages)?, self.data.add(&descriptions)?, self.data.add(&bits)?];
-        let flags = record.info::<MicromapInfo>().flags;
+        let build = self.micromap_build(position, record.info::<MicromapInfo>().flags);
         self.statements.push(format!(
-            "build_micromaps({flags:#x}, (Span){usages}, (Span){descriptions}, (Span){bits});"
+            "build_micromaps((Build){build}, (Span){usages}, (Span){descriptions}, (Span){bits});"
         ));
-        self.make(position);
         Ok(())
     }
 }

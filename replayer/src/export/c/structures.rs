@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use cluster::context::BuildContext;
 use cluster::scene::structs::{BuildInfo, CopyInfo, InstanceInfo, RangeInfo, TrianglesInfo};
 use cluster::scene::{Mesh, NO_INDICES};
 use cluster::{Address, ObjectKind, VertexFormat};
@@ -11,7 +10,7 @@ use super::step::{ExportedObject, ExportedStructure, Signature, Step, distinct};
 use super::syntax::{self, block};
 use crate::memory::meshes::{self, Geometries};
 use crate::memory::relocated::arena::ArenaImage;
-use crate::operations::{BuildFlags, build_info, is_update};
+use crate::operations::{BuildFlags, CapturedBuild};
 
 fn index_type_name(index_type: u32) -> &'static str {
     match index_type {
@@ -23,8 +22,8 @@ fn index_type_name(index_type: u32) -> &'static str {
 }
 
 impl<'a, W: Write> Step<'a, W> {
-    fn captured(&self, position: usize) -> BuildContext {
-        self.context.build(self.command.record_index(position)).copied().unwrap_or_default()
+    fn captured(&self, position: usize) -> CapturedBuild {
+        CapturedBuild::new(self.command, self.context, position)
     }
 
     /// Whether the program has destroyed the buffer that a structure is in.
@@ -36,7 +35,7 @@ impl<'a, W: Write> Step<'a, W> {
     /// The initialiser of a `Place`, and the captured address if it has one.
     fn place(&mut self, position: usize) -> (String, Option<Address>) {
         let device = self.command.header.device;
-        let captured = self.captured(position);
+        let captured = self.captured(position).context;
         let given = self.command.addresses.get(position).copied();
         let start = captured.destination.map(|it| it.start).or(given).unwrap_or_default();
         let room = self.layout.kept.room(device, start).size;
@@ -64,7 +63,7 @@ impl<'a, W: Write> Step<'a, W> {
     ) -> Option<(&'a ExportedObject, bool)> {
         let header = &self.command.header;
         let destination = self.command.addresses.get(position).copied();
-        let address = self.captured(position).update_source.or(destination);
+        let address = self.captured(position).context.update_source.or(destination);
         let kind = header.parameters.input.placed_kind()?;
         let source = address.and_then(|at| self.history.resolve(header.device, at, kind).ok());
         // A source that does not suit is the program's mistake only if the checker says so.
@@ -73,7 +72,7 @@ impl<'a, W: Write> Step<'a, W> {
         let source = source.map(|it| &it.payload);
         let source = source
             .filter(|it| it.structure.as_ref().is_some_and(suits) && !self.has_lost_its_buffer(it));
-        if source.is_none() && !header.carried {
+        if source.is_none() {
             self.omit(
                 Some(position),
                 "as an update, and is a full build, since the trace lacks its source",
@@ -84,10 +83,14 @@ impl<'a, W: Write> Step<'a, W> {
 
     /// Makes a record's object, and gives the initialiser of its `Build`.
     fn build(&mut self, position: usize, signature: Signature) -> String {
-        let record = self.command.record(position);
+        let captured = self.captured(position);
         let mut members = vec![format!(".flags = {:#x}", signature.flags)];
-        let source =
-            is_update(&record).then(|| self.source_of_update(position, &signature)).flatten();
+        if captured.is_nv {
+            members.push(".differs = true".to_owned());
+        }
+        // A carried update is only there for its result.
+        let is_update = captured.is_update && !self.command.header.carried;
+        let source = is_update.then(|| self.source_of_update(position, &signature)).flatten();
         members.extend(
             source.and_then(|(it, _)| Some(format!(".source = {}", syntax::address(it.address?)))),
         );
@@ -99,19 +102,34 @@ impl<'a, W: Write> Step<'a, W> {
             members.push(format!(".place = {initialiser}"));
             self.make(position).structure = Some(ExportedStructure { signature, place });
         }
-        let header = &self.command.header;
-        if let Some(info) = build_info(&record)
-            .filter(|_| source.is_some() == is_update(&record) && !header.carried)
-        {
-            let scratch = syntax::address(self.layout.place(header.device, info.scratch));
-            let required = self.captured(position).required.unwrap_or_default();
-            let size =
-                if source.is_some() { required.update_scratch } else { required.build_scratch };
-            let alignment = self.context.limits.map_or(0, |it| it.scratch_alignment);
-            members.push(format!(
-                ".has_scratch = true, .scratch = {scratch}, .known_scratch_size = {size}, .scratch_alignment = {alignment}"
-            ));
+        if source.is_some() == is_update {
+            members.extend(self.scratch(captured));
         }
+        block(&members)
+    }
+
+    /// The members of a `Build` that give it the program's scratch memory.
+    fn scratch(&mut self, captured: CapturedBuild) -> Option<String> {
+        let device = self.command.header.device;
+        let address = captured.scratch?;
+        let required = captured.context.required.unwrap_or_default();
+        let size =
+            if captured.is_update { required.update_scratch } else { required.build_scratch };
+        let was_short = size > self.layout.kept.room(device, address).size;
+        let own_alignment = 1 << address.0.trailing_zeros().min(8);
+        let alignment = self.context.limits.map_or(own_alignment, |it| it.scratch_alignment);
+        let scratch = syntax::address(self.layout.place(device, address));
+        Some(format!(
+            ".has_scratch = true, .scratch = {scratch}, .known_scratch_size = {size}, .scratch_alignment = {alignment}, .scratch_was_short = {was_short}"
+        ))
+    }
+
+    /// Makes a record's micromap array, and gives the initialiser of its `Build`.
+    pub(super) fn micromap_build(&mut self, position: usize, flags: u32) -> String {
+        let (place, _) = self.place(position);
+        let mut members = vec![format!(".flags = {flags:#x}"), format!(".place = {place}")];
+        members.extend(self.scratch(self.captured(position)));
+        self.make(position);
         block(&members)
     }
 
@@ -235,12 +253,13 @@ impl<'a, W: Write> Step<'a, W> {
             return self.omit(Some(position), "as its source is not known");
         };
         let compacts = self.command.record(position).info::<CopyInfo>().compacts;
+        let (initialiser, place) = self.place(position);
         if source.kind == ObjectKind::Micromaps {
-            self.statements.push(format!("copy_micromaps({address}, {compacts});"));
+            self.statements
+                .push(format!("copy_micromaps({address}, {compacts}, (Place){initialiser});"));
             self.make(position);
             return;
         }
-        let (initialiser, place) = self.place(position);
         self.statements
             .push(format!("copy_bottom_level({address}, {compacts}, (Place){initialiser});"));
         let structure = source.payload.structure.clone();

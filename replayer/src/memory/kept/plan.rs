@@ -5,13 +5,13 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use cluster::host::BuildSizes;
 use cluster::{
-    Address, AddressField, AddressRange, BufferId, Buffers, Command, Device, DeviceId, Event, Gap,
-    GapReason, Input, Mode, Outcome,
+    Address, AddressField, AddressRange, BufferId, Buffers, Command, CommandContext, Device,
+    DeviceId, Event, Gap, GapReason, Input, Mode, Outcome,
 };
 use traces::{StoredCommand, Trace};
 
 use super::regions::{BufferKey, Grouping, Region, RegionId};
-use crate::operations::{Work, build_info};
+use crate::operations::{CapturedBuild, Work};
 
 #[derive(Default)]
 pub struct Plan {
@@ -57,10 +57,9 @@ impl WrittenBuffers {
         self.written.extend(starting_within.map(|(device, _, id)| (device, id)));
     }
 
-    fn write_structures(&mut self, command: &Command) {
-        let records = (0..command.len()).map(|position| command.record(position));
-        let scratch = records.filter_map(|record| Some(build_info(&record)?.scratch));
-        let scratch = scratch.filter(|_| !command.header.carried);
+    fn write_structures(&mut self, command: &Command, context: &CommandContext) {
+        let scratch =
+            (0..command.len()).filter_map(|it| CapturedBuild::new(command, context, it).scratch);
         for address in command.addresses.iter().copied().chain(scratch) {
             self.write(command.header.device, address.range(1));
         }
@@ -83,7 +82,7 @@ impl Plan {
                         Work::Cluster(_) => plan.add_command(&command, &mut buffers),
                         Work::Scene(operation) if operation.makes_structures() => {
                             if let Some(command) = trace.records_of_latest(command)? {
-                                buffers.write_structures(&command);
+                                buffers.write_structures(&command, trace.context());
                             }
                         }
                         Work::Scene(_) => {}

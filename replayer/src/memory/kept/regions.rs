@@ -1,6 +1,7 @@
 //! Groups the captured buffers that share memory.
 
 use std::collections::{BTreeMap, HashSet};
+use std::ops::Range;
 
 use cluster::{Address, AddressRange, Buffer, BufferId, DeviceId, Event};
 
@@ -19,6 +20,16 @@ pub struct Region {
     pub is_sparse: bool,
     /// Every buffer that is ever in it. It ends with the last of them.
     pub buffers: Vec<BufferId>,
+}
+
+impl Region {
+    /// The part of this that a captured range covers, if any.
+    pub fn offsets_of(&self, device: DeviceId, range: AddressRange) -> Option<Range<u64>> {
+        let offset = |address: Address| address.bytes_after(self.range.start);
+        (self.device == device && self.range.overlaps(range)).then(|| {
+            offset(range.start.max(self.range.start))..offset(range.end().min(self.range.end()))
+        })
+    }
 }
 
 /// A region that later buffers may still join.

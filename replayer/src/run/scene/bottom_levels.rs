@@ -1,5 +1,6 @@
 //! Builds ordinary BLAS, and verifies them.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cluster::scene::Mesh;
@@ -33,6 +34,8 @@ impl<B: Backend> Scene<'_, '_, B> {
         let mut all = vec![LiveObject::default(); decoded.len()];
         let mut positions = Vec::new();
         let mut records = Vec::new();
+        let mut builds = BTreeMap::new();
+        let mut buffers = Vec::new();
         for (position, decoded) in decoded.iter().enumerate() {
             let Ok(Decoded::Meshes(meshes)) = decoded else { continue };
             let record = self.command.record(position);
@@ -47,17 +50,24 @@ impl<B: Backend> Scene<'_, '_, B> {
                 records.push((geometries, flags));
                 continue;
             }
-            let (mut converted, time) = device.build(&[&shape], flags)?;
-            all[position].ordinary = converted.pop().map(Arc::new);
+            let (converted, vertices) = device.upload_shapes(&[&shape], flags)?;
+            builds.extend(converted.into_iter().map(|build| (position, build)));
+            buffers.push(vertices);
             // lavapipe has few formats, and is no driver whose bugs are looked for.
             if !device.device.is_software() && !shape.clusters.is_empty() {
                 self.omit(position, "its positions are converted, since this device lacks its vertex format or index type");
             }
-            self.time(1, time);
         }
         if let Some(device) = self.backend.replay_device().filter(|_| !records.is_empty()) {
             let (inputs, data) = device.upload_meshes(&records)?;
-            let made = self.build(positions.iter().copied().zip(inputs), data)?;
+            builds.extend(
+                positions.into_iter().zip(inputs.into_iter().map(|it| device.new_build(it))),
+            );
+            buffers.push(data);
+        }
+        if !builds.is_empty() {
+            let positions: Vec<_> = builds.keys().copied().collect();
+            let made = self.build(builds, buffers)?;
             for (position, LiveObject { ordinary, built, .. }) in positions.into_iter().zip(made) {
                 all[position].ordinary = ordinary;
                 all[position].built = built;

@@ -10,7 +10,7 @@ use super::context::Scene;
 use crate::backends::ordinary::{Build, OrdinaryStructure, Signature, UpdateSource};
 use crate::backends::{Backend, LiveObject, StructureRequest};
 use crate::error::Error;
-use crate::operations::{build_info, is_update};
+use crate::operations::CapturedBuild;
 use crate::report::Place;
 
 impl<'a, B: Backend> Scene<'a, '_, B> {
@@ -59,13 +59,19 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
         position: usize,
         input: &StructureInput,
     ) -> Option<UpdateSource> {
-        if !is_update(&self.command.record(position)) {
+        let captured = CapturedBuild::new(self.command, self.context, position);
+        // A carried update is only there for its result.
+        if !captured.is_update || self.command.header.carried {
             return None;
         }
-        let context = self.context.build(self.command.record_index(position));
-        let recorded = context.and_then(|it| it.update_source);
+        let recorded = captured.context.update_source;
         let source = match recorded {
             Some(address) => self.recorded_source(position, address, input),
+            // The checker takes the destination for the source, and its verdict is on that.
+            None if self.verdict.rejects(position) => {
+                let destination = self.command.addresses.get(position).copied().unwrap_or_default();
+                self.recorded_source(position, destination, input)
+            }
             None => {
                 let former = self.former(position).and_then(|it| it.ordinary.as_ref());
                 self.state.likely_source(former, &Signature::of(input))
@@ -74,8 +80,6 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
         match &source {
             Some(source) if source.is_destination || recorded.is_some() => {}
             Some(_) => self.omit(position, "it updates the latest structure of its shape, since the trace does not name the source"),
-            // A carried update is only there for its result.
-            None if self.command.header.carried => {}
             None => self.omit(position, "it is a full build, since the trace has no structure that it could update"),
         }
         source
@@ -83,19 +87,18 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
 
     /// Gives a build its place, and what the back end will know its structure by.
     fn place(&mut self, position: usize, build: &mut Build) -> Result<Option<B::Built>, Error> {
-        let record = self.command.record(position);
-        // `VK_NV_ray_tracing` has its structures in no buffer.
-        let Some(info) = build_info(&record) else { return Ok(None) };
+        let captured = CapturedBuild::new(self.command, self.context, position);
         let is_in_place = build.update.as_ref().is_some_and(|it| it.is_destination);
-        let is_as_captured = build.update.is_some() == is_update(&record);
+        let scratch = captured.scratch.filter(|_| build.update.is_some() == captured.is_update);
         let request = StructureRequest {
             command: self.command,
             context: self.context,
             position,
             level: build.level(),
             size: (!is_in_place).then_some(build.sizes.structure),
-            scratch: is_as_captured.then(|| info.scratch.range(build.scratch_size())),
+            scratch: scratch.map(|it| it.range(build.scratch_size())),
             is_update: build.update.is_some(),
+            is_as_given: !captured.is_nv && !build.is_converted(),
         };
         let (placement, built) = self.backend.place_structure(&request, self.reporter)?;
         build.placement = placement;
@@ -106,15 +109,15 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
     /// Without a GPU it gives nothing.
     pub(super) fn build<T: 'static>(
         &mut self,
-        inputs: impl IntoIterator<Item = (usize, StructureInput)>,
+        records: impl IntoIterator<Item = (usize, Build)>,
         reads: T,
     ) -> Result<Vec<LiveObject<B::Built>>, Error> {
         let mut builds = Vec::new();
         let mut placed = Vec::new();
-        for (position, input) in inputs {
-            let update = self.source_of_update(position, &input);
-            let Some(device) = self.backend.replay_device() else { return Ok(Vec::new()) };
-            let mut build = device.new_build(input, update);
+        for (position, mut build) in records {
+            if !build.is_converted() {
+                build.update = self.source_of_update(position, &build.input);
+            }
             placed.push((position, self.place(position, &mut build)?));
             builds.push(build);
         }
@@ -159,6 +162,7 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
             size: (compacts == wants_compaction).then_some(size),
             scratch: None,
             is_update: false,
+            is_as_given: !source.is_converted(),
         };
         let (placement, built) = self.backend.place_structure(&request, self.reporter)?;
         let Some(device) = self.backend.replay_device() else { return Ok(original) };

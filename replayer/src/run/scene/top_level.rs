@@ -70,7 +70,8 @@ impl<B: Backend> Scene<'_, '_, B> {
                 record.instances_info().is_some_and(|(info, _)| info.has_pointers);
             let flags = record.info::<BuildInfo>().flags;
             let (input, data) = device.upload_instances(&instances, through_pointers, flags)?;
-            made = self.build([(position, input)], (data, Arc::clone(&parts)))?.remove(0);
+            let build = device.new_build(input);
+            made = self.build([(position, build)], (data, Arc::clone(&parts)))?.remove(0);
         }
         // The build may itself have written over a BLAS.
         if self.verifies && can_verify && parts.iter().chain([&made]).all(B::is_whole) {

@@ -4,6 +4,7 @@
 //
 // TEST_LACKS=NAME          hides an extension
 // TEST_REFUSES_IMPORT      offers to import host memory, and then fails to
+// TEST_USES_ONE_QUEUE      gives the first family one queue
 // TEST_USES_BUFFER_LOG     prints the size and usage of each buffer
 // TEST_USES_SUBMIT_LOG     prints the structs of each submit that has any
 // TEST_USES_BUILD_LOG      prints a line for each build of an ordinary BLAS
@@ -171,9 +172,10 @@ static VkResult CreateBuffer(VkDevice device, const VkBufferCreateInfo *info, co
     return BELOW(CreateBuffer)(device, &real, allocator, buffer);
 }
 
-// Queues. The second is queue 1 of family 0, or the queue of family 1. Both lead to the one real queue, and a
-// submit is held back until what it waits for has been submitted, so that it cannot block the other queue.
-// A scenario with one device and one timeline turns this on with TEST_USES_SECOND_QUEUE.
+// Queues. The second is queue 1 of family 0, or the queue of family 1. Both lead to the one real queue. With
+// TEST_USES_SECOND_QUEUE, a submit is held back until what it waits for has been submitted, so that it cannot
+// block the other queue. That is for a scenario with one device and one timeline. Without it, the call itself waits
+// for its timelines, which does for any program that submits each signal before its wait.
 
 enum { MOST = 8 };
 
@@ -191,6 +193,7 @@ typedef struct Held {
 
 static VkDeviceQueueCreateFlags queue_flags;
 static struct { void *loader_data; } second;
+static _Atomic(VkDevice) device_of_second;
 static VkQueue real_queue;
 static Held *held;
 static uint64_t signalled;
@@ -199,7 +202,7 @@ static void GetPhysicalDeviceQueueFamilyProperties2(VkPhysicalDevice physical, u
     if (!output || *count > 2) *count = 2;
     for (uint32_t family = 0; output && family < *count; family++) {
         families_below(physical, &(uint32_t){1}, &output[family]);
-        output[family].queueFamilyProperties.queueCount = family == 0 ? 2 : 1;
+        output[family].queueFamilyProperties.queueCount = family == 0 && !getenv("TEST_USES_ONE_QUEUE") ? 2 : 1;
         if (family == 1) output[family].queueFamilyProperties.queueFlags &= ~VK_QUEUE_GRAPHICS_BIT;
     }
 }
@@ -237,7 +240,7 @@ static void GetDeviceQueue2(VkDevice device, const VkDeviceQueueInfo2 *info, VkQ
     require(info->flags == queue_flags, "that a queue is asked for with the flags that it was made with");
     BELOW(GetDeviceQueue)(device, 0, 0, queue);
     real_queue = *queue;
-    if (info->queueFamilyIndex + info->queueIndex > 0) second.loader_data = *(void **)device, *queue = (VkQueue)&second;
+    if (info->queueFamilyIndex + info->queueIndex > 0) second.loader_data = *(void **)device, *queue = (VkQueue)&second, device_of_second = device;
 }
 
 static void GetDeviceQueue(VkDevice device, uint32_t family, uint32_t index, VkQueue *queue) {
@@ -250,10 +253,14 @@ static VkResult CreateCommandPool(VkDevice device, const VkCommandPoolCreateInfo
     return BELOW(CreateCommandPool)(device, &real, allocator, pool);
 }
 
-// For VK_KHR_internally_synchronized_queues, which lavapipe lacks.
+static VkQueue real(VkQueue queue) {
+    return queue == (VkQueue)&second ? real_queue : queue;
+}
+
+// For two queues in one, and for VK_KHR_internally_synchronized_queues, which lavapipe lacks.
 static VkResult submit_locked(VkQueue queue, uint32_t count, const VkSubmitInfo *infos, VkFence fence) {
     pthread_mutex_lock(&lock);
-    VkResult result = submit_below(queue, count, infos, fence);
+    VkResult result = submit_below(real(queue), count, infos, fence);
     pthread_mutex_unlock(&lock);
     return result;
 }
@@ -286,9 +293,23 @@ static void log_chain(const VkSubmitInfo *info) {
     require(!group || (group->waitSemaphoreCount == info->waitSemaphoreCount && group->commandBufferCount == info->commandBufferCount), "a device group that fits its submit");
 }
 
+static void wait_for_timelines(const VkSubmitInfo *info) {
+    VkDevice device = device_of_second;
+    const VkTimelineSemaphoreSubmitInfo *values = find_struct(info->pNext, VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO);
+    for (uint32_t at = 0; values && at < values->waitSemaphoreValueCount; at++) {
+        VkSemaphoreWaitInfo wait = {VK_STRUCTURE_TYPE_SEMAPHORE_WAIT_INFO, NULL, 0, 1, &info->pWaitSemaphores[at], &values->pWaitSemaphoreValues[at]};
+        if (*wait.pValues) BELOW(WaitSemaphores)(device, &wait, UINT64_MAX);
+    }
+}
+
+static bool shares_without_holding(void) {
+    return device_of_second && !getenv("TEST_USES_SECOND_QUEUE");
+}
+
 static VkResult QueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *infos, VkFence fence) {
+    for (uint32_t at = 0; at < count && shares_without_holding(); at++) wait_for_timelines(&infos[at]);
     if (getenv("TEST_USES_SUBMIT_LOG") && count && infos->pNext) log_chain(infos);
-    if (!getenv("TEST_USES_SECOND_QUEUE")) return (queue_flags ? submit_locked : submit_below)(queue, count, infos, fence);
+    if (!getenv("TEST_USES_SECOND_QUEUE")) return (queue_flags || device_of_second ? submit_locked : submit_below)(queue, count, infos, fence);
     Held *it = calloc(1, sizeof *it);
     *it = (Held){queue, count ? *infos : (VkSubmitInfo){.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO}, .fence = fence};
     if (count > 1 || it->info.commandBufferCount > MOST) abort();
@@ -306,6 +327,16 @@ static VkResult QueueSubmit(VkQueue queue, uint32_t count, const VkSubmitInfo *i
     release_held();
     pthread_mutex_unlock(&lock);
     return VK_SUCCESS;
+}
+
+static PFN_vkQueueWaitIdle wait_idle_below;
+
+static VkResult QueueWaitIdle(VkQueue queue) {
+    if (!shares_without_holding()) return wait_idle_below(real(queue));
+    pthread_mutex_lock(&lock);
+    VkResult result = wait_idle_below(real(queue));
+    pthread_mutex_unlock(&lock);
+    return result;
 }
 
 // Descriptor heaps, which lavapipe lacks. In a command buffer that uses them, pushing constants or
@@ -352,6 +383,8 @@ static void CmdBuildAccelerationStructuresKHR(VkCommandBuffer commands, uint32_t
 static PFN_vkVoidFunction GetDeviceProcAddr(VkDevice device, const char *name) {
     HOOK(GetDeviceProcAddr) HOOK(GetBufferMemoryRequirements) HOOK(GetImageMemoryRequirements) HOOK(AllocateMemory)
     HOOK(CreateBuffer) HOOK(CreateCommandPool) HOOK(GetDeviceQueue) HOOK(GetDeviceQueue2) HOOK(QueueSubmit)
+    wait_idle_below = BELOW(QueueWaitIdle);
+    HOOK(QueueWaitIdle)
     if (device_below(device, name)) HOOK(GetMemoryHostPointerPropertiesEXT)
     if (getenv("TEST_USES_DEAD_INSTANCE")) {
         HOOK(MapMemory) HOOK(FreeMemory) HOOK(WaitForFences)

@@ -2,7 +2,7 @@
 
 use cluster::CommandContext;
 use cluster::context::{
-    Barrier, BuildContext, FinishedBatch, QueueContext, Scope, Step, StructureLimits,
+    Barrier, BuildContext, FinishedBatch, NarrowSignal, QueueContext, Scope, Step, StructureLimits,
 };
 
 use super::encoding::{Decoder, Encoder, Member, Refusal};
@@ -28,6 +28,7 @@ macro_rules! open_structure {
 
 open_structure!(CommandContext { queue, required, builds, limits });
 open_structure!(QueueContext { queue, batch, position, shares_call, steps });
+open_structure!(NarrowSignal { queue, first_batch, stages });
 open_structure!(Barrier { source, destination, range });
 open_structure!(BuildContext {
     required,
@@ -79,9 +80,11 @@ impl Member for Step {
         to.structure(|to| match self {
             Self::Submit(batch) => to.put(&SUBMIT).put(batch),
             Self::HostWait(after) => to.put(&HOST_WAIT).put(after),
-            Self::SemaphoreWait { stages, after } => to.put(&SEMAPHORE_WAIT).put(stages).put(after),
+            Self::SemaphoreWait { stages, after, narrow } => {
+                to.put(&SEMAPHORE_WAIT).put(stages).put(after).put(narrow)
+            }
             Self::Barriers(barriers) => to.put(&BARRIERS).put(barriers),
-            Self::SetEvent(event) => to.put(&SET_EVENT).put(event),
+            Self::SetEvent { event, stages } => to.put(&SET_EVENT).put(event).put(stages),
             Self::WaitEvents { events, barriers } => to.put(&WAIT_EVENTS).put(events).put(barriers),
             Self::Dispatch => to.put(&DISPATCH),
             _ => to.put(&UNKNOWN),
@@ -94,9 +97,13 @@ impl Member for Step {
             Ok(match from.get()? {
                 SUBMIT => Self::Submit(from.get()?),
                 HOST_WAIT => Self::HostWait(from.get()?),
-                SEMAPHORE_WAIT => Self::SemaphoreWait { stages: from.get()?, after: from.get()? },
+                SEMAPHORE_WAIT => Self::SemaphoreWait {
+                    stages: from.get()?,
+                    after: from.get()?,
+                    narrow: from.get()?,
+                },
                 BARRIERS => Self::Barriers(from.get()?),
-                SET_EVENT => Self::SetEvent(from.get()?),
+                SET_EVENT => Self::SetEvent { event: from.get()?, stages: from.get()? },
                 WAIT_EVENTS => Self::WaitEvents { events: from.get()?, barriers: from.get()? },
                 DISPATCH => Self::Dispatch,
                 _ => Self::Unknown,

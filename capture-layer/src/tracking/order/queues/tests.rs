@@ -22,8 +22,10 @@ fn submit(
     wait: Option<SemaphoreValue>,
     signal: Option<SemaphoreValue>,
 ) -> Vec<Step> {
-    let wait = wait.map(|until| SemaphoreWait { until, stages: Stages::ALL_COMMANDS });
-    let sync = BatchSync { waits: Vec::from_iter(wait), signals: Vec::from_iter(signal) };
+    let [waits, signals] = [wait, signal].map(|it| {
+        Vec::from_iter(it.map(|value| SemaphoreUse { value, stages: Stages::ALL_COMMANDS }))
+    });
+    let sync = BatchSync { waits, signals };
     let mut steps = Vec::new();
     order.submit(vk::Queue::from_raw(queue), &sync, |it| steps = it.add_command(false).steps);
     steps.split_off(1)
@@ -35,7 +37,7 @@ fn batches(finished: &[(u32, u64)]) -> Vec<FinishedBatch> {
 }
 
 fn wait_for(finished: Option<&[(u32, u64)]>) -> Step {
-    Step::SemaphoreWait { stages: Stages::ALL_COMMANDS, after: finished.map(batches) }
+    Step::SemaphoreWait { stages: Stages::ALL_COMMANDS, after: finished.map(batches), narrow: None }
 }
 
 #[test]
@@ -59,6 +61,30 @@ fn a_wait_before_its_signal_is_unknown_until_the_signal_is_submitted() {
     submit(&mut order, 2, None, Some(value(TIMELINE, 1)));
     let steps = submit(&mut order, 3, Some(value(5, 0)), None);
     assert_eq!(steps, [wait_for(Some(&[(0, 1), (1, 1)]))]);
+}
+
+#[test]
+fn a_narrow_signal_misses_only_what_no_earlier_signal_or_fence_has_followed() {
+    let mut order = with_timeline();
+    let mut reached = 0;
+    let mut narrow_after = |order: &mut QueueOrder, stages| {
+        reached += 1;
+        let value = value(TIMELINE, reached);
+        let sync = BatchSync { waits: Vec::new(), signals: vec![SemaphoreUse { value, stages }] };
+        order.submit(vk::Queue::from_raw(1), &sync, |_| {});
+        let [Step::SemaphoreWait { narrow, .. }, ..] = submit(order, 2, Some(value), None)[..]
+        else {
+            panic!("no wait")
+        };
+        narrow.map(|it| (it.first_batch.0, it.stages))
+    };
+    let [compute, copy] = [Stages::COMPUTE_SHADER, Stages::COPY];
+    assert_eq!(narrow_after(&mut order, compute), Some((1, compute)));
+    assert_eq!(narrow_after(&mut order, copy), Some((1, compute | copy)));
+    assert_eq!(narrow_after(&mut order, Stages::BOTTOM_OF_PIPE), None);
+    assert_eq!(narrow_after(&mut order, copy), Some((4, copy)));
+    order.submit_fence(vk::Queue::from_raw(1), vk::Fence::from_raw(4));
+    assert_eq!(narrow_after(&mut order, compute), Some((5, compute)));
 }
 
 #[test]
@@ -88,7 +114,10 @@ fn each_queue_is_told_once_what_the_host_has_seen() {
 fn a_queue_without_commands_forgets_its_oldest_steps_and_says_so() {
     let mut queue = Queue::default();
     for event in 0..3 * MOST_STEPS as u64 {
-        queue.push(Step::SetEvent(cluster::context::EventHandle(event)));
+        queue.push(Step::SetEvent {
+            event: cluster::context::EventHandle(event),
+            stages: Stages::NONE,
+        });
     }
     let steps = queue.add_command(false).steps;
     assert!(steps.len() <= MOST_STEPS);
