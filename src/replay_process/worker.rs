@@ -67,6 +67,7 @@ fn tell_parent(update: Update) {
 
 pub fn work(flags: &ReplayFlags, frames: Option<Frames>, path: &Path) -> Outcome {
     end_with_parent();
+    traces::keep_freed_memory();
     let mut trace = trace_file::open(path)?;
     let mut options = Options { frames, ..flags.options() };
     options.sync |= env::var_os(SYNC_VARIABLE).is_some();

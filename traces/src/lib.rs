@@ -71,6 +71,7 @@ pub use format::command::StoredCommand;
 pub use format::index::Totals;
 pub use format::unknown::UnknownPart;
 pub use format::version::VERSION;
+pub use packing::keep_freed_memory;
 pub use read::condition::Condition;
 pub use read::hang::Hang;
 pub use read::outline::{Depth, Entry, Item, Outline, Role};

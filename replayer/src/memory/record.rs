@@ -42,6 +42,12 @@ enum Found<'a, P> {
     Invalid,
 }
 
+impl<'a, P: Located> Found<'a, P> {
+    fn of(object: &'a P) -> Self {
+        object.address().map_or(Self::Lost, |now| Self::Placed(object, now))
+    }
+}
+
 impl<'a, P: Located> ReplayedRecord<'a, P> {
     /// `None` for a record that cannot be replayed because of a gap.
     pub fn new(
@@ -58,9 +64,7 @@ impl<'a, P: Located> ReplayedRecord<'a, P> {
                 resolved => resolved,
             };
             match object.map(|object| &object.payload) {
-                Ok(payload) => {
-                    payload.address().map_or(Found::Lost, |now| Found::Placed(payload, now))
-                }
+                Ok(payload) => Found::of(payload),
                 Err(problem) if !problem.is_gap() => Found::Invalid,
                 _ => Found::Lost,
             }
@@ -72,23 +76,25 @@ impl<'a, P: Located> ReplayedRecord<'a, P> {
             return None;
         }
         let array = |source| Some((source, record.array(source, template).ok()??));
-        let arrays = Source::ALL
-            .into_iter()
-            .filter(|&source| source != Source::References)
-            .filter_map(array)
-            .collect();
+        let has_data =
+            |&source: &Source| source != Source::References && !record.arrays[source].is_empty();
+        let arrays = Source::ALL.into_iter().filter(has_data).filter_map(array).collect();
         let mut missing_source = None;
-        let source = match record.source_object().map(|(address, kind)| find(address, kind)) {
+        let source_object = record.source_object();
+        let found = match named {
+            Some(object) => Some(Found::of(&object.payload)),
+            None => source_object.map(|(address, kind)| find(address, kind)),
+        };
+        let source = match found {
             Some(Found::Placed(placed, _)) => Some(placed),
             Some(Found::Lost) => return None,
             Some(Found::Invalid) => {
-                missing_source = record.source_object().map(|(address, _)| address);
+                missing_source = source_object.map(|(address, _)| address);
                 None
             }
             None => None,
         };
-        let captured_source =
-            named.zip(record.source_object()).map(|(object, (at, _))| object.range(at));
+        let captured_source = named.zip(source_object).map(|(object, (at, _))| object.range(at));
 
         let mut references = Vec::new();
         let mut missing_references = Vec::new();

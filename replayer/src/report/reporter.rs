@@ -199,12 +199,14 @@ impl<'a> Reporter<'a> {
         self.counts.records += command.len() as u64;
     }
 
+    pub fn count_cluster(&mut self, triangles: usize) {
+        self.counts.clusters += 1;
+        self.counts.triangles += triangles as u64;
+    }
+
     pub fn count_record(&mut self, decoded: &Decoded) {
         match decoded {
-            Decoded::Cluster(cluster) => {
-                self.counts.clusters += 1;
-                self.counts.triangles += cluster.corners.len() as u64;
-            }
+            Decoded::Cluster(cluster) => self.count_cluster(cluster.corners.len()),
             Decoded::Template(_) => self.counts.templates += 1,
             Decoded::BottomLevel(_) | Decoded::Meshes(_) => self.counts.bottom_levels += 1,
             Decoded::TopLevel(_) => self.counts.top_levels += 1,

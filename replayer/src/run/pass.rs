@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cluster::check::{Checker, Finding};
 use cluster::{
-    Cluster, Command, CommandContext, Decoded, Event, History, ObjectKind, Operation, Problem,
+    Cluster, Command, CommandContext, Decoded, Event, History, Mode, ObjectKind, Operation, Problem,
 };
 use gpu::{FaultAddress, Micromap};
 use traces::Trace;
@@ -159,22 +159,32 @@ impl<B: Backend> Pass<'_, '_, B> {
     fn decode_and_count(&mut self, command: &Command) -> Vec<Result<Decoded, Problem>> {
         let keeps_triangles = self.wants_shapes() || self.traces_views;
         self.reporter.count_command(command);
+        let without_triangles = |id| {
+            Decoded::Cluster(Cluster {
+                id,
+                positions: Vec::new(),
+                corners: Vec::new(),
+                geometry: Vec::new(),
+            })
+        };
+        let input = &command.header.parameters.input;
+        let instantiates =
+            input.operation == Operation::Instantiate && input.mode != Mode::ComputeSizes;
         let decode = |position| {
             self.history.look_ahead(command, position);
-            let mut decoded = self.history.decode(command, position)?;
-            self.reporter.count_record(&decoded);
-            if let Decoded::Cluster(cluster) = &mut decoded
-                && !keeps_triangles
-            {
-                let id = cluster.id;
-                *cluster = Cluster {
-                    id,
-                    positions: Vec::new(),
-                    corners: Vec::new(),
-                    geometry: Vec::new(),
-                };
+            if instantiates && !keeps_triangles {
+                let template = self.history.instantiated(command, position)?;
+                self.reporter.count_cluster(template.corners.len());
+                return Ok(without_triangles(
+                    template.instance_id(&command.record(position).info()),
+                ));
             }
-            Ok(decoded)
+            let decoded = self.history.decode(command, position)?;
+            self.reporter.count_record(&decoded);
+            Ok(match decoded {
+                Decoded::Cluster(cluster) if !keeps_triangles => without_triangles(cluster.id),
+                decoded => decoded,
+            })
         };
         (0..command.len()).map(decode).collect()
     }

@@ -15,6 +15,6 @@ mod stream;
 #[cfg(test)]
 mod tests;
 
-pub use memory::{prefetch, zeroed};
+pub use memory::{keep_freed_memory, prefetch, zeroed};
 pub use prediction::{Number, Past, Prediction};
 pub use stream::{Malformed, Stream};

@@ -44,3 +44,14 @@ fn ask_for_huge_pages(bytes: &mut [u8]) {
 
 #[cfg(not(target_os = "linux"))]
 fn ask_for_huge_pages(_: &mut [u8]) {}
+
+/// For a process that needs the same large arrays again in every frame. Its allocator would give them back to
+/// the system, and fresh memory costs a page fault for every 4 KiB.
+pub fn keep_freed_memory() {
+    // SAFETY: the calls take no pointer.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 16 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+    }
+}

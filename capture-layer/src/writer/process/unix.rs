@@ -74,7 +74,7 @@ extern "C" fn clastrace_writer_entry() -> ! {
 
 extern "C" fn run_writer() -> ! {
     leave_the_programs_processes();
-    keep_freed_memory();
+    traces::keep_freed_memory();
     // SAFETY: the layer gave its socket as standard input, and nothing else here uses that.
     let socket = unsafe { UnixStream::from_raw_fd(libc::STDIN_FILENO) };
     let prepare = |config: &WriterConfig| {
@@ -101,16 +101,6 @@ fn leave_the_programs_processes() {
         for signal in meant_for_others.into_iter().chain([libc::SIGPIPE, libc::SIGXFSZ]) {
             libc::signal(signal, libc::SIG_IGN);
         }
-    }
-}
-
-/// Every frame needs the same buffers again, and fresh memory costs a page fault for every 4 KiB.
-fn keep_freed_memory() {
-    // SAFETY: the calls take no pointer.
-    #[cfg(target_env = "gnu")]
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 16 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
     }
 }
 

@@ -1,8 +1,9 @@
 //! One buffer with all that a command reads, and with its address and size arrays.
 
 use cluster::{Address, AddressField, AddressRange, Parameters};
-use gpu::{BlockBuffer, Buffer, Device, MemoryBlock, MemoryKind, Recorder};
+use gpu::{Device, Recorder};
 
+use super::arena_memory::{ArenaMemory, ArenaSize, SpareArenas};
 use super::destinations::{Destinations, MAX_UNUSED, POINTERS_SIZE};
 use super::object::NativeRecord;
 use super::request::{ARRAYS, Mistake, Request};
@@ -77,8 +78,7 @@ pub struct Arena {
     /// The command, with its addresses on the replay device.
     pub parameters: Parameters,
     arrays: Arrays,
-    staging: Buffer,
-    buffer: BlockBuffer,
+    pub memory: ArenaMemory,
 }
 
 impl Arena {
@@ -87,6 +87,7 @@ impl Arena {
         request: &Request,
         records: &[NativeRecord<'_>],
         destinations: &Destinations,
+        spares: &mut SpareArenas,
     ) -> Result<Self, Error> {
         let mut plan = ArenaPlan::default();
         let mut arrays = Arrays::default();
@@ -98,21 +99,21 @@ impl Arena {
         whole.iter().try_for_each(|&field| arrays.add(field, request, &mut plan))?;
         let inputs = Inputs::new(records, &mut plan)?;
         short.iter().try_for_each(|&field| arrays.add(field, request, &mut plan))?;
-        let ends_short = inputs.ends_short || !short.is_empty();
-        let size =
-            plan.size().max(if ends_short { 0 } else { arrays.declared_end(&request.parameters) });
-
-        let block = MemoryBlock::new(&device.gpu, Address::NULL.range(size))?;
-        let mut arena = Self {
-            parameters: request.parameters,
-            arrays,
-            staging: Buffer::new(&device.gpu, plan.size(), MemoryKind::Readback)?,
-            buffer: block.buffer(0..size)?,
+        let filled = plan.size();
+        let size = if inputs.ends_short || !short.is_empty() {
+            ArenaSize { filled, whole: filled }
+        } else {
+            let whole = filled.max(arrays.declared_end(&request.parameters));
+            ArenaSize { filled, whole }.rounded_up()
         };
+
+        let memory = spares.take(&device.gpu, size)?;
+        let mut arena = Self { parameters: request.parameters, arrays, memory };
         let mut image =
-            ArenaImage { address: block.range().start, bytes: vec![0; plan.size() as usize] };
+            ArenaImage { address: arena.range().start, bytes: vec![0; size.filled as usize] };
+        let mut bytes = Vec::new();
         for index in 0..records.len() {
-            let bytes = inputs.place(records, index, &mut image);
+            inputs.place(records, index, &mut image, &mut bytes);
             arena.put(&mut image, AddressField::Infos, index, &bytes);
         }
         for (index, destination) in destinations.explicit.iter().enumerate() {
@@ -125,16 +126,16 @@ impl Arena {
         }
         arena.put(&mut image, AddressField::Count, 0, &request.count.to_le_bytes());
         arena.link(request, destinations, &mut image);
-        arena.staging.write(0, &image.bytes);
+        arena.memory.staging.write(0, &image.bytes);
         Ok(arena)
     }
 
     pub fn range(&self) -> AddressRange {
-        self.buffer.block().range()
+        self.memory.buffer.block().range()
     }
 
     pub fn memory_size(&self) -> u64 {
-        self.staging.size() + self.range().size
+        self.memory.staging.size() + self.range().size
     }
 
     fn put(&self, image: &mut ArenaImage, field: AddressField, index: usize, element: &[u8]) {
@@ -177,26 +178,26 @@ impl Arena {
     }
 
     pub fn upload(&self, recorder: &Recorder<'_>, destinations: &Destinations) {
-        self.buffer.copy_from(
+        self.memory.buffer.copy_from(
             recorder,
-            (&self.staging, 0),
-            self.range().start.range(self.staging.size()),
+            (&self.memory.staging, 0),
+            self.range().start.range(self.memory.staging.size()),
         );
         for (field, buffer) in destinations.buffers() {
-            recorder.copy((&self.staging, pointer_place(field).0), (buffer, 0), 8);
+            recorder.copy((&self.memory.staging, pointer_place(field).0), (buffer, 0), 8);
         }
     }
 
     pub fn download_outputs(&self, recorder: &Recorder<'_>) {
         for array in OUTPUTS.into_iter().filter_map(|field| self.arrays.0[field as usize]) {
             let from = self.range().start.offset(array.start.0).range(array.size);
-            self.buffer.copy_to(recorder, from, (&self.staging, array.start.0));
+            self.memory.buffer.copy_to(recorder, from, (&self.memory.staging, array.start.0));
         }
     }
 
     fn read<const N: usize>(&self, field: AddressField, index: usize) -> Option<[u8; N]> {
         let mut bytes = [0; N];
-        self.staging.read_into(self.arrays.element(field, index)?.0, &mut bytes);
+        self.memory.staging.read_into(self.arrays.element(field, index)?.0, &mut bytes);
         Some(bytes)
     }
 

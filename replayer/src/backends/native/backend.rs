@@ -6,6 +6,7 @@ use cluster::{
     Address, AddressField, AddressRange, Command, CommandContext, DeviceId, Event, History, Mode,
 };
 
+use super::arena_memory::SpareArenas;
 use super::checks::Outputs;
 use super::kept_memory::KeptMemory;
 use super::object::{NativeObject, NativeRecord};
@@ -35,6 +36,7 @@ pub struct Native {
     /// Absent if the layout is relocated.
     kept: Option<KeptMemory>,
     occupancy: Occupancy,
+    spare_arenas: SpareArenas,
     device: ReplayDevice,
     sync: bool,
     has_noted_growth: bool,
@@ -48,6 +50,7 @@ impl Native {
             ordering: Ordering::default(),
             kept,
             occupancy: Occupancy::default(),
+            spare_arenas: SpareArenas::default(),
             sync: options.sync || device.verifies(),
             device,
             has_noted_growth: false,
@@ -107,14 +110,21 @@ impl Native {
     ) -> Result<PreparedCommand, Error> {
         let Some(kept) = &mut self.kept else {
             let request = relocated_request::request(&self.device, command, records, computed);
-            return PreparedCommand::new(&self.device, command, records, request);
+            return PreparedCommand::new(
+                &self.device,
+                command,
+                records,
+                request,
+                &mut self.spare_arenas,
+            );
         };
         let mut request = kept.request(&mut self.device, command, records, reporter)?;
         let keeps_scratch = request.scratch.is_some();
         if self.device.verifies() {
             request.ask_for_outputs();
         }
-        let prepared = PreparedCommand::new(&self.device, command, records, request)?;
+        let prepared =
+            PreparedCommand::new(&self.device, command, records, request, &mut self.spare_arenas)?;
         let input = prepared.input();
         // A move needs only the room of what it moves.
         let fills_its_memory = input.mode == Mode::Implicit && !input.operation.duplicates();
@@ -149,7 +159,7 @@ impl Native {
 
     fn settle(&mut self, reporter: &mut Reporter<'_>) -> gpu::Result<()> {
         self.note_growth(reporter);
-        self.waiting.settle(&mut self.device, &mut self.occupancy)
+        self.waiting.settle(&mut self.device, &mut self.occupancy, &mut self.spare_arenas)
     }
 
     /// Size queries give only upper bounds, so another driver's object may still outgrow its captured place.
@@ -220,11 +230,11 @@ impl Backend for Native {
     ) -> Result<Vec<Option<Arc<NativeObject>>>, Error> {
         let command = step.command;
         let header = &command.header;
-        let mut records: Vec<_> = (0..command.len())
-            .filter_map(|position| {
-                NativeRecord::new(step.operation, command, position, step.history)
-            })
-            .collect();
+        let mut records = Vec::with_capacity(command.len());
+        for position in 0..command.len() {
+            step.history.look_ahead(command, position);
+            records.extend(NativeRecord::new(step.operation, command, position, step.history));
+        }
         let mut built = vec![None; command.len()];
         let repeats_a_mistake =
             self.kept.is_some() && !header.carried && !command.problems().is_empty();

@@ -5,6 +5,7 @@
 //! always go into new memory.
 
 mod arena;
+mod arena_memory;
 mod backend;
 mod checks;
 mod destinations;

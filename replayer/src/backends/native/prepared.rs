@@ -6,6 +6,7 @@ use cluster::{Address, AddressRange, Command, Input, Mode, RecordIndex};
 use gpu::Recorder;
 
 use super::arena::Arena;
+use super::arena_memory::SpareArenas;
 use super::destinations::Destinations;
 use super::object::{Extent, NativeObject, NativeRecord};
 use super::occupancy::Occupancy;
@@ -60,10 +61,12 @@ fn new_object(
         address: address.map_or_else(OnceLock::new, OnceLock::from),
         extent: OnceLock::new(),
         memory: explicit.map_or(&destinations.objects.buffer, |it| &it.memory).clone(),
-        uses: moved.map_or_else(
-            || record.uses.iter().filter_map(|it| it.built.clone()).collect(),
-            |moved| Arc::clone(&moved.uses),
-        ),
+        uses: match moved {
+            Some(moved) => Arc::clone(&moved.uses),
+            // This allocates nothing.
+            None if record.uses.is_empty() => Arc::default(),
+            None => record.uses.iter().filter_map(|it| it.built.clone()).collect(),
+        },
         _micromaps: record.micromaps.or(record.source).and_then(|it| it.micromaps.clone()),
         is_destroyed: moved.is_some_and(|moved| !moved.is_intact()).into(),
     })
@@ -75,13 +78,14 @@ impl PreparedCommand {
         command: &Command,
         records: &[NativeRecord<'_>],
         request: Request,
+        spares: &mut SpareArenas,
     ) -> Result<Self, Error> {
         let destinations = Destinations::new(device, &request)?;
         let object = |(index, record)| new_object(command, record, &destinations, index);
         Ok(Self {
             place: Place::of(&command.header),
             objects: records.iter().enumerate().map(object).collect(),
-            arena: Arena::new(&device.device, &request, records, &destinations)?,
+            arena: Arena::new(&device.device, &request, records, &destinations, spares)?,
             bounds: request.bounds,
             required_places: request.required_places,
             captured_sizes: Vec::new(),

@@ -58,6 +58,12 @@ pub struct Request {
 
 /// The most that each record's object can take on this device.
 fn worst_sizes(device: &ReplayDevice, input: &Input, records: &[NativeRecord<'_>]) -> Vec<u64> {
+    let alignment = device.alignment(input);
+    let room = |size: u64| size.max(1).next_multiple_of(alignment);
+    let ask = |limits| device.sizes(&Input { mode: Mode::Explicit, limits, ..*input }).structure;
+    if matches!(input.limits, Limits::Triangles(_)) && !records.is_empty() {
+        return vec![room(ask(input.limits)); records.len()];
+    }
     let mut known = HashMap::new();
     let bound = |record: &NativeRecord<'_>| {
         let references = record.references.len() as u32;
@@ -74,11 +80,9 @@ fn worst_sizes(device: &ReplayDevice, input: &Input, records: &[NativeRecord<'_>
             }
             Limits::Triangles(_) | Limits::None => input.limits,
         };
-        let ask = || device.sizes(&Input { mode: Mode::Explicit, limits, ..*input }).structure;
-        *known.entry(limits).or_insert_with(ask)
+        *known.entry(limits).or_insert_with(|| ask(limits))
     };
-    let alignment = device.alignment(input);
-    records.iter().map(bound).map(|size| size.max(1).next_multiple_of(alignment)).collect()
+    records.iter().map(bound).map(room).collect()
 }
 
 impl Request {

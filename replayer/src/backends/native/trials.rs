@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use cluster::{Address, Command, Mode};
 
+use super::arena_memory::SpareArenas;
 use super::object::NativeRecord;
 use super::prepared::PreparedCommand;
 use super::request::Request;
@@ -30,7 +31,13 @@ impl Trials<'_, '_> {
         adapt(&mut request);
         request.ask_for_outputs();
         request.allow_for_moved_bytes();
-        let trial = PreparedCommand::new(self.device, self.command, records, request)?;
+        let trial = PreparedCommand::new(
+            self.device,
+            self.command,
+            records,
+            request,
+            &mut SpareArenas::default(),
+        )?;
         trial.run_alone(self.device)?;
         Ok(trial)
     }

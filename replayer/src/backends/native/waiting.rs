@@ -10,6 +10,7 @@ use cluster::context::{Accesses, Scope, Stages};
 use cluster::{AddressRange, Frame};
 use gpu::{Device, Recorder, Timer};
 
+use super::arena_memory::SpareArenas;
 use super::object::NativeObject;
 use super::occupancy::Occupancy;
 use super::prepared::PreparedCommand;
@@ -188,12 +189,14 @@ impl Waiting {
         &mut self,
         device: &mut ReplayDevice,
         occupancy: &mut Occupancy,
+        spares: &mut SpareArenas,
     ) -> gpu::Result<()> {
         for entry in std::mem::take(self).entries {
             match entry.work {
                 Work::Clusters(ran) => {
                     restore::move_to_required_places(device, &ran)?;
                     ran.settle(occupancy);
+                    spares.put(ran.arena.memory);
                 }
                 Work::Scene(_, Written { structures, scratch }) => {
                     occupancy.put_all(structures.iter().map(|(range, it)| (*range, it)).collect());

@@ -80,8 +80,13 @@ impl<W: Write> Step<'_, W> {
             return Ok(());
         }
         let mut image = ArenaImage { address: syntax::INPUT, bytes: vec![0; plan.size() as usize] };
-        let bytes: Vec<_> =
-            (0..records.len()).map(|index| inputs.place(&records, index, &mut image)).collect();
+        let bytes: Vec<_> = (0..records.len())
+            .map(|index| {
+                let mut bytes = Vec::new();
+                inputs.place(&records, index, &mut image, &mut bytes);
+                bytes
+            })
+            .collect();
         let layout = parameters.input.operation.record_layout();
 
         let mut arguments = vec![".info = &info".to_owned(), format!(".count = {}", records.len())];

@@ -34,12 +34,20 @@ impl<P: Located> ReplayedRecord<'_, P> {
         })
     }
 
-    /// Puts the record's data into the image, and returns the record with its new addresses.
+    /// Puts the record's data into the image, and the new addresses into `bytes`, a copy of the record.
     /// `references` is where its references go.
-    fn rewrite(&self, image: &mut ArenaImage, range_map: &RangeMap, references: Offset) -> Vec<u8> {
-        let stride = self.reference_stride();
-        for (at, address) in (0..).zip(&self.references) {
-            image.put(Offset(references.0 + at * stride), &address.0.to_le_bytes());
+    fn rewrite(
+        &self,
+        image: &mut ArenaImage,
+        range_map: &RangeMap,
+        references: Offset,
+        bytes: &mut [u8],
+    ) {
+        if !self.references.is_empty() {
+            let stride = self.reference_stride();
+            for (at, address) in (0..).zip(&self.references) {
+                image.put(Offset(references.0 + at * stride), &address.0.to_le_bytes());
+            }
         }
         let references = image.address_of(references);
         let mut relocate = |source: Source, address: &mut Address| {
@@ -51,10 +59,9 @@ impl<P: Located> ReplayedRecord<'_, P> {
         let source = |captured: Address| {
             self.source.and_then(P::address).or(self.missing_source).unwrap_or(captured)
         };
-        let mut bytes = self.record.bytes.to_vec();
         match self.operation {
             ClusterOperation::BuildCluster | ClusterOperation::BuildTemplate => {
-                change(&mut bytes, |info: &mut TriangleInfo| {
+                change(bytes, |info: &mut TriangleInfo| {
                     relocate(Source::Indices, &mut info.index_buffer);
                     relocate(Source::Vertices, &mut info.vertex_buffer);
                     relocate(Source::GeometryWords, &mut info.geometry_buffer);
@@ -63,17 +70,17 @@ impl<P: Located> ReplayedRecord<'_, P> {
                         self.micromaps.and_then(P::micromap_address).unwrap_or_default();
                 });
                 if self.operation.builds_templates() {
-                    change(&mut bytes, |info: &mut TemplateInfo| {
+                    change(bytes, |info: &mut TemplateInfo| {
                         relocate(Source::Bounds, &mut info.bounds_limit)
                     });
                 }
             }
-            ClusterOperation::Instantiate => change(&mut bytes, |info: &mut InstantiateInfo| {
+            ClusterOperation::Instantiate => change(bytes, |info: &mut InstantiateInfo| {
                 info.template = source(info.template);
                 relocate(Source::Vertices, &mut info.vertex_buffer);
             }),
             ClusterOperation::BuildBottomLevel => {
-                change(&mut bytes, |info: &mut BottomLevelInfo| {
+                change(bytes, |info: &mut BottomLevelInfo| {
                     let captured = self.record.references().count();
                     if captured > 0 {
                         info.references = references;
@@ -84,15 +91,14 @@ impl<P: Located> ReplayedRecord<'_, P> {
                 })
             }
             ClusterOperation::Move => {
-                change(&mut bytes, |info: &mut MoveInfo| info.source = source(info.source))
+                change(bytes, |info: &mut MoveInfo| info.source = source(info.source))
             }
             ClusterOperation::GetTemplateIndices => {
-                change(&mut bytes, |info: &mut TemplateIndicesInfo| {
+                change(bytes, |info: &mut TemplateIndicesInfo| {
                     info.template = source(info.template)
                 });
             }
         }
-        bytes
     }
 }
 
@@ -136,17 +142,17 @@ impl Inputs {
         Ok(Self { references, range_map, ends_short })
     }
 
-    /// Puts the data of the record with this index into the image, and gives the record with its new addresses.
+    /// Puts the data of the record with this index into the image, and makes `bytes` the record with its
+    /// new addresses.
     pub fn place<P: Located>(
         &self,
         records: &[ReplayedRecord<'_, P>],
         index: usize,
         image: &mut ArenaImage,
-    ) -> Vec<u8> {
-        records[index].rewrite(
-            image,
-            &self.range_map,
-            self.references.get(index).copied().unwrap_or_default(),
-        )
+        bytes: &mut Vec<u8>,
+    ) {
+        records[index].record.bytes.clone_into(bytes);
+        let references = self.references.get(index).copied().unwrap_or_default();
+        records[index].rewrite(image, &self.range_map, references, bytes);
     }
 }
