@@ -38,7 +38,7 @@
 //! | `structs/` | Reading and writing Vulkan's C structs |
 //! | `adapters/` | The instance, its GPUs, and the validation layer's messages |
 //! | `resources/` | Buffers, pipelines, commands and ordinary acceleration structures |
-//! | `standalone/` | A device of our own, with timers, placed and sparse buffers, micromaps and ray tracing pipelines |
+//! | `standalone/` | A device of our own, with timers, queues, events, placed and sparse buffers, micromaps and ray tracing pipelines |
 //! | `layer/` | The loader's interface, settings, and the map of a program's buffers |
 
 #[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
@@ -62,11 +62,14 @@ pub use resources::commands::{Recorder, Submitter};
 pub use resources::compute::Pipeline;
 pub use resources::context::Gpu;
 pub use resources::structure::{Structure, StructureBuild, StructureInput};
+pub use standalone::buffer_part::BufferPart;
+pub use standalone::dependency::{Dependency, Event};
 pub use standalone::device::{Device, DeviceRequirements, Rays};
 pub use standalone::extras::Extras;
 pub use standalone::fault::{DeviceFault, FaultAddress};
 pub use standalone::memory_block::{BlockBuffer, MemoryBlock};
-pub use standalone::micromap::Micromap;
+pub use standalone::micromap::{Micromap, MicromapInput};
+pub use standalone::queues::{Queues, Submit};
 pub use standalone::ray_pipeline::RayPipeline;
 pub use standalone::sparse_buffer::SparseBuffer;
 pub use standalone::timer::Timer;

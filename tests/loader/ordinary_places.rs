@@ -84,8 +84,9 @@ fn micromaps_keep_their_places() {
     case.capture("", "one_pool micromaps").succeeds();
     let own = places(&case, "t.clas");
     assert_eq!(own[1], [Some(-2 << 14), None, Some(0)]);
-    let [_, exported] = repeat(&case, "");
-    assert_eq!(places(&case, exported), own);
+    for trace in repeat(&case, "") {
+        assert_eq!(places(&case, trace), own, "{trace}");
+    }
 }
 
 /// lavapipe makes no use of scratch memory, so it survives.

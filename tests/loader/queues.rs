@@ -74,9 +74,12 @@ fn each_command_has_the_programs_queue_and_the_same_calls_before_it() {
         "0.5": ["host after 0.4"],
     });
     assert_eq!(json!(calls(&case, "t.clas")), meant);
-    let [_, exported] = repeat(&case, "");
-    assert_eq!(json!(calls(&case, exported)), meant);
-    case.run(&format!("check {exported}")).succeeds();
+    for trace in repeat(&case, "") {
+        assert_eq!(json!(calls(&case, trace)), meant, "{trace}");
+        case.run(&format!("check {trace}")).succeeds();
+    }
+    let report = case.run("replay --emulate --json t.clas").succeeds().json();
+    assert_eq!(report["queues"], json!({"captured": 2, "used": 2}));
 }
 
 #[test]

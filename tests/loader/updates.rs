@@ -52,6 +52,15 @@ fn the_updates_of_chosen_frames_have_their_sources() {
 }
 
 #[test]
+fn the_updates_of_the_last_frames_have_their_sources() {
+    let case = Case::new();
+    for frames in [1, 3, 5] {
+        case.capture(&format!("--last {frames}"), "updated_frames").succeeds();
+        assert_all_stay_updates(&case, frames);
+    }
+}
+
+#[test]
 fn a_wrong_update_is_as_wrong_when_it_is_all_that_is_left() {
     let case = Case::with(Validation::Off);
     case.capture("", "mistake update-count").succeeds();

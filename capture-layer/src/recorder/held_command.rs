@@ -110,6 +110,11 @@ impl HeldCommand {
         named
     }
 
+    /// The structures that its updates start from.
+    pub(super) fn update_sources(&self) -> impl Iterator<Item = Address> {
+        self.raw.context.builds.iter().filter_map(|build| build.update_source)
+    }
+
     /// See [`RawCommand::with_view`]. The block cannot be copied out of the ring meanwhile.
     pub fn with_view<T>(
         &self,

@@ -18,8 +18,13 @@ const SEARCH_STEPS_PER_RECORD: usize = 16;
 struct Reader<'a> {
     position: usize,
     command: &'a HeldCommand,
-    /// Which of its records count. Absent for all.
-    needed: Option<Vec<usize>>,
+    reads: Reads,
+}
+
+enum Reads {
+    /// The objects that these records name. Absent for all.
+    Named(Option<Vec<usize>>),
+    UpdateSources,
 }
 
 enum Overwrite<'a> {
@@ -56,8 +61,21 @@ impl<'a> LaterEvents<'a> {
         if let Some(kind) = command.header().parameters.input.named_kind()
             && needed.is_none_or(|needed| !needed.is_empty())
         {
-            let reader = Reader { position, command, needed: needed.map(<[usize]>::to_vec) };
+            let reader =
+                Reader { position, command, reads: Reads::Named(needed.map(<[usize]>::to_vec)) };
             self.readers.entry((device, kind)).or_default().push(reader);
+        }
+    }
+
+    /// Notes that the command which was added last is kept. Only then is the source of an update needed,
+    /// since a carried update becomes a build.
+    pub fn keep_update_sources(&mut self, position: usize, command: &'a HeldCommand) {
+        let header = command.header();
+        if let Some(kind) = header.parameters.input.placed_kind()
+            && command.update_sources().next().is_some()
+        {
+            let reader = Reader { position, command, reads: Reads::UpdateSources };
+            self.readers.entry((header.device, kind)).or_default().push(reader);
         }
     }
 
@@ -124,7 +142,12 @@ impl Search<'_> {
     }
 
     fn keep_named_by(&mut self, reader: &Reader<'_>) {
-        let named = reader.command.named_within(self.destinations.hull, reader.needed.as_deref());
+        let named = match &reader.reads {
+            Reads::Named(records) => {
+                reader.command.named_within(self.destinations.hull, records.as_deref())
+            }
+            Reads::UpdateSources => reader.command.update_sources().collect(),
+        };
         if !named.is_empty() {
             let addresses = self.command.addresses();
             let named: HashSet<_> = named.into_iter().collect();

@@ -67,7 +67,8 @@ impl Window {
         if let Err(position) = self.frames.binary_search(&frame) {
             self.frames.insert(position, frame);
         }
-        if self.frames.len() > self.last.max(LEAST_FRAMES) {
+        // The frame before the last ones has the sources of their updates. It leaves once those are not kept.
+        if self.frames.len() > (self.last + 1).max(LEAST_FRAMES) {
             self.frames.pop_front();
         }
     }
@@ -161,6 +162,11 @@ impl Window {
                 needed[position] = Some(later.needed_records(command, has_future));
             }
             later.prepend(position, &held.event, needed.get(position).and_then(|it| it.as_deref()));
+            if let Event::Command(command) = &held.event
+                && self.is_kept(held)
+            {
+                later.keep_update_sources(position, command);
+            }
         }
         needed
     }

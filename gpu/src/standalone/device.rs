@@ -132,11 +132,14 @@ impl Device {
             .chain(has_queries.then_some(khr::ray_query::NAME))
             .chain(extras.extensions());
         let names: Vec<_> = extensions.map(|name| name.as_ptr()).collect();
+        let priorities = vec![1.0; 1 + extras.more_queues as usize];
         let queues = [vk::DeviceQueueCreateInfo::default()
             .queue_family_index(family)
-            .queue_priorities(&[1.0])];
+            .queue_priorities(&priorities)];
         let mut clusters = Raw::new(&Features { enabled: true });
-        let mut core = vk::PhysicalDeviceVulkan12Features::default().buffer_device_address(true);
+        let mut core = vk::PhysicalDeviceVulkan12Features::default()
+            .buffer_device_address(true)
+            .timeline_semaphore(true);
         let mut structures = vk::PhysicalDeviceAccelerationStructureFeaturesKHR::default()
             .acceleration_structure(true);
         let mut queries = vk::PhysicalDeviceRayQueryFeaturesKHR::default().ray_query(true);
@@ -178,7 +181,7 @@ impl Device {
         let device = unsafe { instance.create_device(adapter.handle, &info, None) }?;
         let owner = Box::new(Owner { device: device.clone(), _vulkan: Arc::clone(vulkan) });
         let gpu = Gpu::new(instance, adapter.handle, device, None, Some(owner))?;
-        // SAFETY: the names are looked up on this device, whose one queue nobody else knows.
+        // SAFETY: the names are looked up on this device, whose queues nobody else knows.
         let functions = unsafe {
             Functions::load(|name| {
                 instance.get_device_proc_addr(gpu.device.handle(), name.as_ptr())

@@ -6,6 +6,8 @@ use ash::{ext, khr, vk};
 
 use crate::adapters::adapter::{Adapter, Vulkan};
 
+const MOST_QUEUES: u32 = 16;
+
 /// The optional features that are on. See [`Device::open_with_extras`](crate::Device::open_with_extras).
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -17,6 +19,8 @@ pub struct Extras {
     pub ray_pipelines: bool,
     /// `VK_KHR_ray_tracing_position_fetch`.
     pub position_fetch: bool,
+    /// Those beside the first, all of one family. See [`Queues`](crate::Queues).
+    pub more_queues: u32,
 }
 
 impl Extras {
@@ -45,6 +49,7 @@ impl Extras {
             fault_reports: faults.device_fault == vk::TRUE,
             ray_pipelines: has(khr::ray_tracing_pipeline::NAME),
             position_fetch: positions.ray_tracing_position_fetch == vk::TRUE,
+            more_queues: families[family as usize].queue_count.clamp(1, MOST_QUEUES) - 1,
         }
     }
 

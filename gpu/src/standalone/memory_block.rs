@@ -6,12 +6,12 @@ use std::sync::Arc;
 use ash::vk;
 use cluster::{Address, AddressRange};
 
-use super::raw_memory::{RawBuffer, RawMemory};
+use super::buffer_part::BufferPart;
+use super::device::Device;
+use super::raw_memory::{RawBuffer, RawMemory, usage_on};
 use crate::error::{Error, Result};
 use crate::resources::buffer::Buffer;
 use crate::resources::commands::Recorder;
-use crate::resources::context::Gpu;
-use crate::resources::structure::Structure;
 
 /// The strictest alignment that the extension allows a driver to ask for.
 const KEPT_ALIGNMENT: u64 = 256;
@@ -26,21 +26,24 @@ pub struct MemoryBlock {
     /// What a buffer's offset in the memory has to be a multiple of.
     alignment: u64,
     range: AddressRange,
+    usage: vk::BufferUsageFlags,
 }
 
 impl MemoryBlock {
     /// A block of the size of `like`, whose address is just as well or as badly aligned.
-    pub fn new(gpu: &Arc<Gpu>, like: AddressRange) -> Result<Arc<Self>> {
+    pub fn new(device: &Device, like: AddressRange) -> Result<Arc<Self>> {
+        let gpu = &device.gpu;
+        let usage = usage_on(device);
         let size = like.size.saturating_add(KEPT_ALIGNMENT + GAP);
         // Memory has no address until a buffer is bound to it.
-        let probe = RawBuffer::new(gpu, size, vk::BufferCreateFlags::empty())?;
+        let probe = RawBuffer::new(gpu, size, usage, vk::BufferCreateFlags::empty())?;
         let requirements = probe.requirements();
         let memory = RawMemory::new(gpu, requirements)?;
         // SAFETY: the memory was allocated for this buffer.
         let base = unsafe { probe.bind(&memory, 0) }?;
         let start = base.offset(like.start.bytes_after(base) % KEPT_ALIGNMENT);
         let range = start.range(like.size);
-        Ok(Arc::new(Self { memory, base, alignment: requirements.alignment.max(1), range }))
+        Ok(Arc::new(Self { memory, base, alignment: requirements.alignment.max(1), range, usage }))
     }
 
     pub fn range(&self) -> AddressRange {
@@ -53,7 +56,8 @@ impl MemoryBlock {
         let lead = self.range.start.bytes_after(self.base);
         let offset = (lead + part.start) / self.alignment * self.alignment;
         let size = lead + part.end - offset;
-        let buffer = RawBuffer::new(&self.memory.gpu, size, vk::BufferCreateFlags::empty())?;
+        let buffer =
+            RawBuffer::new(&self.memory.gpu, size, self.usage, vk::BufferCreateFlags::empty())?;
         // SAFETY: buffers of one usage share their alignment, and this one lies within the probe's range.
         let start = unsafe { buffer.bind(&self.memory, offset) }?;
         if start != self.base.offset(offset) {
@@ -75,13 +79,9 @@ impl BlockBuffer {
         &self.block
     }
 
-    /// A structure at these addresses. `None` if they leave the buffer, or are not aligned in it.
-    pub fn structure(
-        &self,
-        level: vk::AccelerationStructureTypeKHR,
-        range: AddressRange,
-    ) -> Result<Option<Structure>> {
-        self.buffer.structure(self.range, level, range)
+    /// `None` if these addresses leave the buffer.
+    pub fn part(&self, range: AddressRange) -> Option<BufferPart> {
+        self.buffer.part(self.range, range)
     }
 
     fn offset_of(&self, range: AddressRange) -> u64 {

@@ -7,12 +7,20 @@ use cluster::{Address, AddressRange};
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 
+use super::buffer_part::BufferPart;
+use super::device::Device;
 use crate::error::Result;
 use crate::resources::context::Gpu;
-use crate::resources::structure::Structure;
 
-/// That of a structure's offset in its buffer.
-const STRUCTURE_ALIGNMENT: u64 = 256;
+/// What the buffers of a device may be used for.
+pub(super) fn usage_on(device: &Device) -> vk::BufferUsageFlags {
+    let usage = device.gpu.buffer_options.usage();
+    if device.micromaps.is_some() {
+        usage | vk::BufferUsageFlags::MICROMAP_STORAGE_EXT
+    } else {
+        usage
+    }
+}
 
 pub(super) struct RawBuffer {
     pub gpu: Arc<Gpu>,
@@ -22,35 +30,27 @@ pub(super) struct RawBuffer {
 }
 
 impl RawBuffer {
-    pub fn new(gpu: &Arc<Gpu>, size: u64, flags: vk::BufferCreateFlags) -> Result<Self> {
-        let usage = vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS
-            | vk::BufferUsageFlags::STORAGE_BUFFER
-            | vk::BufferUsageFlags::INDIRECT_BUFFER
-            | vk::BufferUsageFlags::TRANSFER_SRC
-            | vk::BufferUsageFlags::TRANSFER_DST
-            | vk::BufferUsageFlags::ACCELERATION_STRUCTURE_BUILD_INPUT_READ_ONLY_KHR
-            | vk::BufferUsageFlags::ACCELERATION_STRUCTURE_STORAGE_KHR;
+    pub fn new(
+        gpu: &Arc<Gpu>,
+        size: u64,
+        usage: vk::BufferUsageFlags,
+        flags: vk::BufferCreateFlags,
+    ) -> Result<Self> {
         let info = vk::BufferCreateInfo::default().flags(flags).size(size.max(1)).usage(usage);
         // SAFETY: the create info is whole, and the buffer is destroyed on drop.
         let handle = unsafe { gpu.device.create_buffer(&info, None) }?;
         Ok(Self { gpu: Arc::clone(gpu), handle, presence: Arc::default() })
     }
 
-    /// A structure in `part` of this buffer, whose addresses are `whole`. `None` if Vulkan allows none there.
-    pub fn structure(
-        &self,
-        whole: AddressRange,
-        level: vk::AccelerationStructureTypeKHR,
-        part: AddressRange,
-    ) -> Result<Option<Structure>> {
-        let offset = part.start.bytes_after(whole.start);
-        if part.size == 0 || !whole.contains(part) || !offset.is_multiple_of(STRUCTURE_ALIGNMENT) {
-            return Ok(None);
-        }
-        let place = (self.handle, offset);
-        // SAFETY: the buffer has the usage, and the part was checked.
-        unsafe { Structure::in_buffer(&self.gpu, level, place, part.size, &self.presence) }
-            .map(Some)
+    /// `whole` is the buffer's addresses. `None` if the range is empty or leaves them.
+    pub fn part(&self, whole: AddressRange, range: AddressRange) -> Option<BufferPart> {
+        (range.size > 0 && whole.contains(range)).then(|| BufferPart {
+            gpu: Arc::clone(&self.gpu),
+            buffer: self.handle,
+            offset: range.start.bytes_after(whole.start),
+            range,
+            presence: Arc::clone(&self.presence),
+        })
     }
 
     pub fn requirements(&self) -> vk::MemoryRequirements {

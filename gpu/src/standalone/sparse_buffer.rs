@@ -7,11 +7,11 @@ use std::sync::Arc;
 use ash::vk;
 use cluster::{Address, AddressRange};
 
+use super::buffer_part::BufferPart;
 use super::device::Device;
-use super::raw_memory::{RawBuffer, RawMemory};
+use super::raw_memory::{RawBuffer, RawMemory, usage_on};
 use crate::error::Result;
 use crate::resources::commands::Submitter;
-use crate::resources::structure::Structure;
 
 /// A longer run of pages is split, since drivers limit the size of an allocation.
 const LARGEST_ALLOCATION: u64 = 256 << 20;
@@ -34,7 +34,7 @@ impl SparseBuffer {
     pub fn new(device: &Device, size: u64) -> Result<Self> {
         assert!(device.extras.sparse_buffers);
         let flags = vk::BufferCreateFlags::SPARSE_BINDING | vk::BufferCreateFlags::SPARSE_RESIDENCY;
-        let buffer = RawBuffer::new(&device.gpu, size, flags)?;
+        let buffer = RawBuffer::new(&device.gpu, size, usage_on(device), flags)?;
         // SAFETY: the buffer is sparse.
         let address: Address = unsafe { buffer.address() };
         let requirements = buffer.requirements();
@@ -45,13 +45,9 @@ impl SparseBuffer {
         self.range
     }
 
-    /// A structure at these addresses. `None` if they leave the buffer, or are not aligned in it.
-    pub fn structure(
-        &self,
-        level: vk::AccelerationStructureTypeKHR,
-        range: AddressRange,
-    ) -> Result<Option<Structure>> {
-        self.buffer.structure(self.range, level, range)
+    /// `None` if these addresses leave the buffer.
+    pub fn part(&self, range: AddressRange) -> Option<BufferPart> {
+        self.buffer.part(self.range, range)
     }
 
     /// Gives memory to just the pages that these parts touch. Pages that had some keep their contents.

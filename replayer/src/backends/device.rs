@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use cluster::host::BuildSizes;
 use cluster::{Address, Input};
-use gpu::{Buffer, Device, DeviceFault, MemoryKind, Submitter, Timer};
+use gpu::{Buffer, Device, DeviceFault, MemoryKind, Queues, Submitter, Timer};
 
 use super::queue::{Queue, Recording};
 use super::tracer::{Cast, Tracer};
@@ -17,6 +17,8 @@ use crate::verify::{Hit, Ray};
 pub struct ReplayDevice {
     pub device: Device,
     pub queue: Queue,
+    /// For the program's own submits.
+    pub queues: Queues,
     pub timer: Timer,
     tracer: Option<Tracer>,
     /// By whether their pipelines allow clusters.
@@ -33,6 +35,7 @@ impl ReplayDevice {
         let tracer = options.verify.map(|rays| Tracer::new(&device, rays)).transpose()?;
         let queue = Queue { submitter, watch: watch.clone() };
         Ok(Self {
+            queues: Queues::new(&device)?,
             timer: Timer::new(&device)?,
             device,
             queue,

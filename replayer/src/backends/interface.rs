@@ -9,7 +9,7 @@ use gpu::{Micromap, Timer};
 use obvhs::aabb::Aabb;
 
 use super::device::ReplayDevice;
-use super::ordinary::{Level, OrdinaryStructure, Placement};
+use super::ordinary::{OrdinaryStructure, Placement};
 use super::queue::Recording;
 use crate::error::Error;
 use crate::operations::ClusterOperation;
@@ -63,12 +63,11 @@ pub struct Step<'a, B> {
     pub verdict: &'a Verdict,
 }
 
-/// A TLAS or an ordinary BLAS that is about to be built or copied, with what this driver asks for.
+/// A TLAS, an ordinary BLAS or a micromap array that is about to be built or copied, with what this driver asks for.
 pub struct StructureRequest<'a> {
     pub command: &'a Command,
     pub context: &'a CommandContext,
     pub position: usize,
-    pub level: Level,
     /// Absent for an update in place.
     pub size: Option<u64>,
     /// Absent unless the build can do with the program's scratch memory.
@@ -84,8 +83,10 @@ pub struct SceneWork {
     /// The operation and the number of records, if its time is reported.
     pub timed: Option<(Operation, usize)>,
     pub recording: Recording,
-    /// It is a guess at what the program did, so the program's barriers may not cover it.
+    /// The program's barriers may not cover it: it is a guess at what the program did, or in a stage that they lose.
     pub needs_own_barriers: bool,
+    /// A structure that it writes is not in the program's buffers.
+    pub writes_new_memory: bool,
 }
 
 impl SceneWork {

@@ -8,7 +8,7 @@ use ash::vk;
 use cluster::host::BuildSizes;
 use cluster::scene::{INSTANCE_SIZE, Instance};
 use cluster::{Address, Position};
-use gpu::{Buffer, MemoryKind, Recorder, Structure, StructureBuild, StructureInput};
+use gpu::{Buffer, BufferPart, MemoryKind, Recorder, Structure, StructureBuild, StructureInput};
 
 use super::device::ReplayDevice;
 use super::queue::Recording;
@@ -134,7 +134,7 @@ pub struct UpdateSource {
 /// Where a build or a copy writes, in the program's own buffers. What is absent gets new memory.
 #[derive(Default)]
 pub struct Placement {
-    pub structure: Option<Structure>,
+    pub storage: Option<BufferPart>,
     pub scratch: Option<Address>,
 }
 
@@ -186,11 +186,12 @@ impl ReplayDevice {
 
     fn structure_or_new(
         &self,
-        placed: Option<Structure>,
+        storage: Option<BufferPart>,
         level: Level,
         size: u64,
     ) -> gpu::Result<Arc<Structure>> {
-        placed.map_or_else(|| Structure::new(&self.device.gpu, level, size), Ok).map(Arc::new)
+        let new = || Structure::new(&self.device.gpu, level, size);
+        storage.map_or_else(new, |it| it.into_structure(level)).map(Arc::new)
     }
 
     /// Runs the builds in one call, whose GPU time is then the timer's measurement 0.
@@ -211,9 +212,7 @@ impl ReplayDevice {
             let size = build.sizes.structure;
             let structure = match &build.update {
                 Some(source) if source.is_destination => Arc::clone(&source.structure.structure),
-                _ => {
-                    self.structure_or_new(build.placement.structure.take(), build.level(), size)?
-                }
+                _ => self.structure_or_new(build.placement.storage.take(), build.level(), size)?,
             };
             let address = structure.address();
             let signature = Signature::of(&build.input);
@@ -258,7 +257,7 @@ impl ReplayDevice {
         (placement, size): (Placement, u64),
         compacts: bool,
     ) -> gpu::Result<(OrdinaryStructure, Recording)> {
-        let structure = self.structure_or_new(placement.structure, source.level(), size)?;
+        let structure = self.structure_or_new(placement.storage, source.level(), size)?;
         let [from, to] = [&source.structure, &structure].map(Arc::clone);
         let record = Box::new(move |recorder: &Recorder<'_>| from.copy(recorder, &to, compacts));
         let copy =

@@ -6,5 +6,5 @@ mod action;
 mod follower;
 mod masks;
 
-pub use action::{Action, SubmitNumber};
+pub use action::{Action, EventNumber, SubmitNumber};
 pub use follower::Ordering;

@@ -107,7 +107,7 @@ impl Arena {
             ArenaSize { filled, whole }.rounded_up()
         };
 
-        let memory = spares.take(&device.gpu, size)?;
+        let memory = spares.take(device, size)?;
         let mut arena = Self { parameters: request.parameters, arrays, memory };
         let mut image =
             ArenaImage { address: arena.range().start, bytes: vec![0; size.filled as usize] };

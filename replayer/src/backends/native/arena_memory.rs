@@ -1,9 +1,7 @@
 //! The memory of an arena, which later frames use again. Allocating it costs more than filling it does.
 
-use std::sync::Arc;
-
 use cluster::Address;
-use gpu::{BlockBuffer, Buffer, Gpu, MemoryBlock, MemoryKind};
+use gpu::{BlockBuffer, Buffer, Device, MemoryBlock, MemoryKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct ArenaSize {
@@ -35,7 +33,7 @@ impl SpareArenas {
         self.0.push(memory);
     }
 
-    pub fn take(&mut self, gpu: &Arc<Gpu>, size: ArenaSize) -> gpu::Result<ArenaMemory> {
+    pub fn take(&mut self, device: &Device, size: ArenaSize) -> gpu::Result<ArenaMemory> {
         if let Some(position) = self.0.iter().position(|it| it.size == size) {
             return Ok(self.0.swap_remove(position));
         }
@@ -43,9 +41,9 @@ impl SpareArenas {
         self.0.clear();
         Ok(ArenaMemory {
             size,
-            buffer: MemoryBlock::new(gpu, Address::NULL.range(size.whole))?
+            buffer: MemoryBlock::new(device, Address::NULL.range(size.whole))?
                 .buffer(0..size.whole)?,
-            staging: Buffer::new(gpu, size.filled, MemoryKind::Readback)?,
+            staging: Buffer::new(&device.gpu, size.filled, MemoryKind::Readback)?,
         })
     }
 }

@@ -14,7 +14,7 @@ use super::occupancy::Occupancy;
 use super::prepared::{CapturedSize, PreparedCommand};
 use super::trials::Trials;
 use super::waiting::{Waiting, Work, Written};
-use super::{relocated_request, temporary_blas};
+use super::{relocated_request, submits, temporary_blas};
 use crate::backends::device::ReplayDevice;
 use crate::backends::interface::{Backend, LiveObject, SceneWork, Step, StructureRequest};
 use crate::backends::ordinary::Placement;
@@ -157,6 +157,33 @@ impl Native {
         }
     }
 
+    /// A relocated layout has no use for any.
+    fn add_action(
+        &mut self,
+        action: &Action,
+        captured: DeviceId,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<(), Error> {
+        let queue_count = self.device.queues.count();
+        let must_wait =
+            *action == Action::Wait || self.waiting.submits.would_overtake(action, queue_count);
+        if must_wait && self.kept.is_some() {
+            self.finish(reporter)?;
+        }
+        let Some(kept) = &self.kept else { return Ok(()) };
+        let target = submits::Target { device: &self.device.device, queue_count, kept, captured };
+        Ok(self.waiting.submits.add_action(action, &target)?)
+    }
+
+    /// Makes what follows wait for all commands so far, on whatever queue.
+    fn order_after_all(&mut self, reporter: &mut Reporter<'_>) -> Result<(), Error> {
+        if !self.waiting.submits.is_at_end() {
+            self.finish(reporter)?;
+        }
+        self.waiting.submits.add_full_barrier();
+        Ok(())
+    }
+
     fn settle(&mut self, reporter: &mut Reporter<'_>) -> gpu::Result<()> {
         self.note_growth(reporter);
         self.waiting.settle(&mut self.device, &mut self.occupancy, &mut self.spare_arenas)
@@ -276,32 +303,34 @@ impl Backend for Native {
         reporter: &mut Reporter<'_>,
     ) -> Result<(), Error> {
         let header = &command.header;
-        let mut actions = self.ordering.before(header.device, context);
+        let actions = self.ordering.before(header.device, context);
         // In new memory, there is little that commands could race for.
-        if self.kept.is_none() {
-            actions = vec![Action::Unknown];
-        } else if !self.sync {
-            reporter.queues(self.ordering.queue_count(), 1);
-        }
+        let is_unknown = self.kept.is_none() || actions.contains(&Action::Unknown);
         let is_apart = !header.parameters.input.operation.is_of_clusters()
             || self.waiting.first_frame() != Some(header.frame);
-        let must_wait =
-            actions.contains(&Action::Wait) || actions.contains(&Action::Unknown) && is_apart;
-        if must_wait || self.waiting.is_full() || self.names_unplaced_objects(command, history) {
+        if is_unknown && is_apart
+            || self.waiting.is_full()
+            || self.names_unplaced_objects(command, history)
+        {
             self.finish(reporter)?;
         }
-        actions.into_iter().for_each(|action| self.waiting.add_action(action));
-        Ok(())
+        for action in &actions {
+            self.add_action(action, header.device, reporter)?;
+        }
+        if self.kept.is_some() && !self.sync {
+            reporter.queues(self.ordering.queue_count(), self.device.queues.count());
+        }
+        if is_unknown { self.order_after_all(reporter) } else { Ok(()) }
     }
 
     fn run_scene(&mut self, work: SceneWork, reporter: &mut Reporter<'_>) -> Result<(), Error> {
         let needs_own_barriers = work.needs_own_barriers;
         if needs_own_barriers {
-            self.waiting.add_action(Action::Unknown);
+            self.order_after_all(reporter)?;
         }
         self.waiting.push(Work::Scene(work, std::mem::take(&mut self.written)));
         if needs_own_barriers {
-            self.waiting.add_action(Action::Unknown);
+            self.order_after_all(reporter)?;
         }
         if self.sync || self.waiting.is_full() {
             self.finish(reporter)?;
@@ -335,8 +364,8 @@ impl Backend for Native {
     ) -> Result<(Placement, Option<Arc<NativeObject>>), Error> {
         let Some(kept) = &mut self.kept else { return Ok((Placement::default(), None)) };
         let placement = kept.place_structure(request, &mut self.device, reporter)?;
-        let object = placement.structure.as_ref().zip(request.size).map(|(structure, size)| {
-            let range = structure.address().range(size);
+        let object = placement.storage.as_ref().zip(request.size).map(|(storage, size)| {
+            let range = storage.range().start.range(size);
             let object =
                 Arc::new(NativeObject::of_structure(request.command, request.position, range));
             self.written.structures.push((range, Arc::clone(&object)));

@@ -6,10 +6,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use cluster::{Address, AddressRange, BufferId, CommandHeader, DeviceId, Event, Operation};
-use gpu::{BlockBuffer, MemoryBlock, SparseBuffer, Structure};
+use gpu::{BlockBuffer, BufferPart, MemoryBlock, SparseBuffer};
 
 use crate::backends::device::ReplayDevice;
-use crate::backends::ordinary::Level;
 use crate::memory::kept::{Layout, Plan, RegionId, Spot};
 use crate::report::{Culprit, Place, Suspicion};
 
@@ -29,6 +28,16 @@ impl RegionMemory {
         match self {
             Self::Whole { block, .. } => block.range(),
             Self::Sparse(buffer) => buffer.range(),
+        }
+    }
+
+    /// A range of the replay device, in each buffer that holds all of it. The newest comes first.
+    fn parts(&self, range: AddressRange) -> Vec<BufferPart> {
+        match self {
+            Self::Whole { buffers, .. } => {
+                buffers.values().rev().filter_map(|it| it.part(range)).collect()
+            }
+            Self::Sparse(buffer) => Vec::from_iter(buffer.part(range)),
         }
     }
 }
@@ -105,7 +114,7 @@ impl KeptMemory {
         let memory = if planned.is_sparse && device.device.extras.sparse_buffers {
             RegionMemory::Sparse(SparseBuffer::new(&device.device, planned.range.size)?)
         } else {
-            let block = MemoryBlock::new(&device.device.gpu, planned.range)?;
+            let block = MemoryBlock::new(&device.device, planned.range)?;
             RegionMemory::Whole { block, buffers: BTreeMap::new() }
         };
         let address = memory.range().start.offset(spot.offset);
@@ -143,24 +152,23 @@ impl KeptMemory {
         }
     }
 
-    /// A structure over a captured range. `None` if no live buffer can have one there.
-    pub fn structure_at(
+    /// Room for a structure or a micromap array over a captured range. `None` if no live buffer has that.
+    pub fn storage_at(
         &mut self,
         (captured, range): (DeviceId, AddressRange),
-        level: Level,
         device: &mut ReplayDevice,
-    ) -> gpu::Result<Option<Structure>> {
+    ) -> gpu::Result<Option<BufferPart>> {
         let Some(spot) = self.layout.locate(captured, range.start) else { return Ok(None) };
         let range = self.address_of(spot, device)?.range(range.size);
-        match &self.regions[&spot.region] {
-            RegionMemory::Sparse(buffer) => buffer.structure(level, range),
-            RegionMemory::Whole { buffers, .. } => {
-                // Of aliases, the structure is most likely in the newest.
-                let mut placed =
-                    buffers.values().rev().map(|buffer| buffer.structure(level, range));
-                placed.find_map(Result::transpose).transpose()
-            }
-        }
+        // Of aliases, the structure is most likely in the newest.
+        Ok(self.regions[&spot.region].parts(range).into_iter().find(BufferPart::can_be_storage))
+    }
+
+    /// What stands for a captured range in the buffers that commands have needed so far. `None` if no
+    /// one buffer holds a region's share of it.
+    pub fn parts_of(&self, captured: DeviceId, range: AddressRange) -> Option<Vec<BufferPart>> {
+        let part = |(memory, range): (&RegionMemory, _)| memory.parts(range).into_iter().next();
+        self.shares_of(captured, range).map(part).collect()
     }
 
     /// For a command that has less room at `what` than this driver asks for.
@@ -190,11 +198,21 @@ impl KeptMemory {
 
     /// The parts of the replay device's memory that stand for a captured range.
     pub fn ranges_of(&self, captured: DeviceId, range: AddressRange) -> Vec<AddressRange> {
-        let part = |(&id, memory): (&RegionId, &RegionMemory)| {
+        self.shares_of(captured, range).map(|(_, range)| range).collect()
+    }
+
+    fn shares_of(
+        &self,
+        captured: DeviceId,
+        range: AddressRange,
+    ) -> impl Iterator<Item = (&RegionMemory, AddressRange)> {
+        self.regions.iter().filter_map(move |(&id, memory)| {
             let offsets = self.plan.region(id).offsets_of(captured, range)?;
-            Some(memory.range().start.offset(offsets.start).range(offsets.end - offsets.start))
-        };
-        self.regions.iter().filter_map(part).collect()
+            Some((
+                memory,
+                memory.range().start.offset(offsets.start).range(offsets.end - offsets.start),
+            ))
+        })
     }
 
     /// Where an address of the replay device is, in terms of the program's buffers.

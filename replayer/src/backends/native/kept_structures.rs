@@ -1,10 +1,10 @@
-//! Sends a TLAS or an ordinary BLAS, and its scratch memory, to where the program had them.
+//! Sends a TLAS, an ordinary BLAS or a micromap array, and its scratch memory, to where the program had them.
 //!
 //! A trace has no size queries for these, so each build has to show that it fits.
 
 use cluster::context::BuildContext;
 use cluster::{Address, AddressRange};
-use gpu::Structure;
+use gpu::BufferPart;
 
 use super::kept_memory::KeptMemory;
 use crate::backends::device::ReplayDevice;
@@ -12,7 +12,7 @@ use crate::backends::interface::StructureRequest;
 use crate::backends::ordinary::Placement;
 use crate::report::{Culprit, Reporter, Suspicion};
 
-const HIDDEN: &str = "mistakes in the places of TLAS, ordinary BLAS and their scratch memory, where the trace does not show that they fit on this driver";
+const HIDDEN: &str = "mistakes in the places of TLAS, ordinary BLAS, micromaps and their scratch memory, where the trace does not show that they fit on this driver";
 
 impl StructureRequest<'_> {
     fn captured(&self) -> BuildContext {
@@ -29,7 +29,7 @@ impl KeptMemory {
     ) -> gpu::Result<Placement> {
         let mut placement = Placement::default();
         if let Some(size) = request.size {
-            placement.structure = self.destination(request, size, device, reporter)?;
+            placement.storage = self.destination(request, size, device, reporter)?;
         }
         if let Some(scratch) = request.scratch {
             placement.scratch = self.scratch(request, scratch, device, reporter)?;
@@ -57,7 +57,7 @@ impl KeptMemory {
         needed: u64,
         device: &mut ReplayDevice,
         reporter: &mut Reporter<'_>,
-    ) -> gpu::Result<Option<Structure>> {
+    ) -> gpu::Result<Option<BufferPart>> {
         let header = &request.command.header;
         let captured = request.captured();
         let given = request.command.addresses.get(request.position).copied();
@@ -82,8 +82,7 @@ impl KeptMemory {
         if needed > size {
             reporter.suspect(self.lacks_room(request, "the destination", needed, size));
         }
-        let placed =
-            self.structure_at((header.device, start.range(size)), request.level, device)?;
+        let placed = self.storage_at((header.device, start.range(size)), device)?;
         if placed.is_none() {
             reporter.hidden_by_layout(HIDDEN);
         }

@@ -18,6 +18,7 @@ mod prepared;
 mod relocated_request;
 mod request;
 mod restore;
+mod submits;
 mod temporary_blas;
 mod trials;
 mod waiting;

@@ -5,8 +5,6 @@
 
 use std::sync::Arc;
 
-use ash::vk;
-use cluster::context::{Accesses, Scope, Stages};
 use cluster::{AddressRange, Frame};
 use gpu::{Device, Recorder, Timer};
 
@@ -15,16 +13,13 @@ use super::object::NativeObject;
 use super::occupancy::Occupancy;
 use super::prepared::PreparedCommand;
 use super::restore;
+use super::submits::Submits;
 use crate::backends::device::ReplayDevice;
 use crate::backends::interface::SceneWork;
-use crate::ordering::{Action, SubmitNumber};
 use crate::report::{Place, Reporter};
 
 /// Commands wait until they hold this much memory.
 const MOST_BYTES: u64 = 256 << 20;
-
-const EVERYTHING: Scope =
-    Scope::new(Stages::ALL_COMMANDS, Accesses::MEMORY_READ.union(Accesses::MEMORY_WRITE));
 
 /// What a command around clusters writes in the program's buffers.
 #[derive(Default)]
@@ -52,84 +47,39 @@ impl Work {
             Self::Scene(..) => None,
         }
     }
-}
 
-struct Entry {
-    starts_submit: bool,
-    barriers: Vec<(Scope, Scope)>,
-    work: Work,
-}
-
-fn record_barrier(recorder: &Recorder<'_>, device: &Device, (source, destination): (Scope, Scope)) {
-    if !device.extras.ray_pipelines
-        && (source.stages | destination.stages).intersects(Stages::RAY_TRACING_SHADER)
-    {
-        return recorder.barrier();
+    fn record(&self, recorder: &Recorder<'_>, device: &Device) {
+        match self {
+            Self::Clusters(command) => device.record(recorder, &command.arena.parameters),
+            Self::Scene(work, _) => (work.recording.record)(recorder),
+        }
     }
-    let stages = |scope: Scope| vk::PipelineStageFlags::from_raw(scope.stages.0 as u32);
-    let accesses = |scope: Scope| vk::AccessFlags::from_raw(scope.accesses.0 as u32);
-    let barrier = vk::MemoryBarrier::default()
-        .src_access_mask(accesses(source))
-        .dst_access_mask(accesses(destination));
-    recorder.memory_barrier(stages(source), stages(destination), barrier);
 }
 
-impl Entry {
-    fn record(&self, recorder: &Recorder<'_>, device: &Device, timer: &Timer, measurement: usize) {
-        self.barriers.iter().for_each(|&barrier| record_barrier(recorder, device, barrier));
-        timer.measure(recorder, measurement, || match &self.work {
-            Work::Clusters(command) => device.record(recorder, &command.arena.parameters),
-            Work::Scene(work, _) => (work.recording.record)(recorder),
-        });
-    }
+fn between_barriers(recorder: &Recorder<'_>, record: impl Fn(&Recorder<'_>)) {
+    recorder.barrier();
+    record(recorder);
+    recorder.barrier();
 }
 
 #[derive(Default)]
 pub struct Waiting {
-    entries: Vec<Entry>,
+    entries: Vec<Work>,
     size: u64,
-    submit: SubmitNumber,
-    /// What comes before the next entry.
-    starts_submit: bool,
-    barriers: Vec<(Scope, Scope)>,
+    pub submits: Submits,
 }
 
 impl Waiting {
-    /// The caller has to do an [`Action::Wait`] itself. All queues become one, and all that orders
-    /// their work becomes a barrier for all memory.
-    pub fn add_action(&mut self, action: Action) {
-        match action {
-            Action::Submit { number, .. } => {
-                self.starts_submit |= std::mem::replace(&mut self.submit, number) != number;
-            }
-            Action::Wait | Action::SetEvent { .. } => {}
-            Action::Unknown | Action::HostWait(_) => self.add_barrier(EVERYTHING, EVERYTHING),
-            Action::SemaphoreWait { stages, .. } => {
-                self.add_barrier(EVERYTHING, Scope::new(stages, EVERYTHING.accesses));
-            }
-            Action::Barriers(barriers) | Action::WaitEvents { barriers, .. } => {
-                barriers.iter().for_each(|it| self.add_barrier(it.source, it.destination));
-            }
-        }
-    }
-
-    fn add_barrier(&mut self, source: Scope, destination: Scope) {
-        if !self.entries.is_empty() {
-            self.barriers.push((source, destination));
-        }
-    }
-
     pub fn push(&mut self, work: Work) {
-        self.size += match &work {
-            Work::Clusters(command) => command.memory_size(),
-            Work::Scene(work, _) => work.recording.size,
-        };
-        let starts_submit = std::mem::take(&mut self.starts_submit);
-        self.entries.push(Entry {
-            starts_submit,
-            barriers: std::mem::take(&mut self.barriers),
-            work,
-        });
+        match &work {
+            Work::Clusters(command) => self.size += command.memory_size(),
+            Work::Scene(work, _) => {
+                self.size += work.recording.size;
+                self.submits.write_other_memory |= work.writes_new_memory;
+            }
+        }
+        self.submits.add_command(self.entries.len());
+        self.entries.push(work);
     }
 
     pub fn is_full(&self) -> bool {
@@ -137,11 +87,11 @@ impl Waiting {
     }
 
     pub fn first_frame(&self) -> Option<Frame> {
-        Some(self.entries.first()?.work.place().frame)
+        Some(self.entries.first()?.place().frame)
     }
 
     pub fn cluster_commands(&self) -> impl DoubleEndedIterator<Item = &PreparedCommand> {
-        self.entries.iter().filter_map(|entry| entry.work.clusters())
+        self.entries.iter().filter_map(Work::clusters)
     }
 
     /// Runs the commands, and reports their times. They stay here until they are settled.
@@ -153,26 +103,37 @@ impl Waiting {
         let (Some(first), Some(last)) = (self.entries.first(), self.entries.last()) else {
             return Ok(());
         };
-        reporter.working_on(first.work.place(), last.work.place());
-        let ReplayDevice { device, queue, timer, .. } = replay_device;
-        let submits: Vec<_> = self.entries.chunk_by(|_, next| !next.starts_submit).collect();
-        let mut measurements = 0..;
-        let record = |part: usize, recorder: &Recorder<'_>| {
-            if part == 0 {
-                self.cluster_commands().for_each(|command| command.upload(recorder));
-                recorder.barrier();
+        reporter.working_on(first.place(), last.place());
+        let ReplayDevice { device, queue, queues, timer, .. } = replay_device;
+        let calls = self.submits.calls();
+        let upload =
+            |recorder: &Recorder<'_>| self.cluster_commands().for_each(|it| it.upload(recorder));
+        let download =
+            |recorder: &Recorder<'_>| self.cluster_commands().for_each(|it| it.download(recorder));
+        // With several queues, those get submits of their own.
+        let has_one_queue = self.submits.use_one_queue();
+        let record = |submit: usize, recorder: &Recorder<'_>| {
+            if has_one_queue && submit == 0 {
+                between_barriers(recorder, upload);
             }
-            for (entry, measurement) in submits[part].iter().zip(&mut measurements) {
-                entry.record(recorder, device, timer, measurement);
-            }
-            if part + 1 == submits.len() {
-                recorder.barrier();
-                self.cluster_commands().for_each(|command| command.download(recorder));
+            self.submits.record(submit, recorder, |position| {
+                timer.measure(recorder, position, || {
+                    self.entries[position].record(recorder, device)
+                });
+            });
+            if has_one_queue && submit + 1 == calls.len() {
+                between_barriers(recorder, download);
             }
         };
-        queue.with(|submitter| submitter.run_in_parts(submits.len(), record))?;
+        if !has_one_queue {
+            queue.run(upload)?;
+        }
+        queue.with(|submitter| queues.run(submitter, &calls, record))?;
+        if !has_one_queue {
+            queue.run(download)?;
+        }
         for (measurement, entry) in self.entries.iter().enumerate() {
-            match &entry.work {
+            match entry {
                 Work::Scene(work, _) => work.report_time(timer, measurement, reporter)?,
                 Work::Clusters(ran) => {
                     if let Some(time) = timer.time(measurement)? {
@@ -191,8 +152,10 @@ impl Waiting {
         occupancy: &mut Occupancy,
         spares: &mut SpareArenas,
     ) -> gpu::Result<()> {
-        for entry in std::mem::take(self).entries {
-            match entry.work {
+        self.submits.clear();
+        self.size = 0;
+        for entry in std::mem::take(&mut self.entries) {
+            match entry {
                 Work::Clusters(ran) => {
                     restore::move_to_required_places(device, &ran)?;
                     ran.settle(occupancy);

@@ -4,6 +4,7 @@
 mod bottom_levels;
 mod context;
 mod dispatch;
+mod micromaps;
 mod state;
 mod structures;
 mod top_level;

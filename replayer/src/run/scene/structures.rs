@@ -8,7 +8,7 @@ use gpu::StructureInput;
 
 use super::context::Scene;
 use crate::backends::ordinary::{Build, OrdinaryStructure, Signature, UpdateSource};
-use crate::backends::{Backend, LiveObject, StructureRequest};
+use crate::backends::{Backend, LiveObject, SceneWork, StructureRequest};
 use crate::error::Error;
 use crate::operations::CapturedBuild;
 use crate::report::Place;
@@ -21,6 +21,10 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
     /// What the record at this position builds over.
     fn former(&self, position: usize) -> Option<&'a LiveObject<B::Built>> {
         self.live_at(*self.command.addresses.get(position)?)
+    }
+
+    fn makes_micromaps(&self) -> bool {
+        self.command.header.parameters.input.placed_kind() == Some(ObjectKind::Micromaps)
     }
 
     fn keep(&mut self, position: usize, structure: OrdinaryStructure) -> Arc<OrdinaryStructure> {
@@ -94,7 +98,6 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
             command: self.command,
             context: self.context,
             position,
-            level: build.level(),
             size: (!is_in_place).then_some(build.sizes.structure),
             scratch: scratch.map(|it| it.range(build.scratch_size())),
             is_update: build.update.is_some(),
@@ -123,7 +126,9 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
         }
         let Some(device) = self.backend.replay_device() else { return Ok(Vec::new()) };
         let (structures, recording) = device.prepare_builds(builds)?;
-        self.start(structures.len(), recording.holding(reads))?;
+        let writes_new_memory = placed.iter().any(|(_, built)| built.is_none());
+        let work = self.work(structures.len(), recording.holding(reads));
+        self.backend.run_scene(SceneWork { writes_new_memory, ..work }, self.reporter)?;
         let live = |((position, built), structure)| LiveObject {
             ordinary: Some(self.keep(position, structure)),
             built,
@@ -132,10 +137,13 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
         Ok(placed.into_iter().zip(structures).map(live).collect())
     }
 
-    /// A micromap array, or a cluster BLAS behind a KHR handle, shares its source.
+    /// A cluster BLAS behind a KHR handle shares its source.
     pub(super) fn copy(&mut self, position: usize) -> Result<LiveObject<B::Built>, Error> {
         let source = self.history.source(self.command, position).and_then(Result::ok);
         let original = source.map(|it| it.payload.clone()).unwrap_or_default();
+        if let Some(array) = original.micromaps.as_ref().filter(|_| self.makes_micromaps()) {
+            return self.copy_micromaps(position, array);
+        }
         let Some(source) = &original.ordinary else { return Ok(original) };
         if !source.has_buffer() {
             self.omit(
@@ -157,7 +165,6 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
             command: self.command,
             context: self.context,
             position,
-            level: source.level(),
             // A clone would not fit where the program put a compacted copy.
             size: (compacts == wants_compaction).then_some(size),
             scratch: None,
@@ -167,7 +174,8 @@ impl<'a, B: Backend> Scene<'a, '_, B> {
         let (placement, built) = self.backend.place_structure(&request, self.reporter)?;
         let Some(device) = self.backend.replay_device() else { return Ok(original) };
         let (structure, recording) = device.prepare_copy(source, (placement, size), compacts)?;
-        self.start(1, recording)?;
+        let work = SceneWork { writes_new_memory: built.is_none(), ..self.work(1, recording) };
+        self.backend.run_scene(work, self.reporter)?;
         if compacts != wants_compaction {
             self.omit(position, "it is cloned, since its source does not allow compaction");
         }

@@ -64,6 +64,7 @@ impl<B: Backend> Scene<'_, '_, B> {
                         .holding(live.clone()),
                     // Which TLAS the program traced is a guess, so only a race that `check` sees is repeated.
                     needs_own_barriers: self.verdict.is_sure(),
+                    writes_new_memory: false,
                 };
                 self.backend.run_scene(work, self.reporter)?;
             }
