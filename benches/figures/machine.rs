@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -18,6 +19,8 @@ pub struct Machine {
 pub struct Usage {
     /// Of all its threads and children, in the program and in the kernel.
     pub seconds: f64,
+    /// By the clock, until the program itself had ended.
+    pub elapsed_seconds: f64,
     /// Of the largest of its processes, plus that of the writer process.
     pub peak_bytes: f64,
     /// Its last line of output, if that was kept.
@@ -93,8 +96,10 @@ impl Machine {
 
     #[expect(clippy::zombie_processes, reason = "wait4 waits for it")]
     pub fn run(&self, command: &mut Command) -> Usage {
+        let start = Instant::now();
         let child = command.stderr(File::create(self.path("stderr")).unwrap()).spawn().unwrap();
         let (status, usage) = wait_for(child.id().cast_signed()).unwrap();
+        let elapsed_seconds = start.elapsed().as_secs_f64();
         let writers = std::iter::from_fn(|| wait_for(-1)).map(|(_, usage)| usage);
         let usages: Vec<_> = writers.chain([usage]).collect();
         let [printed, messages] =
@@ -103,6 +108,7 @@ impl Machine {
         let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
         Usage {
             seconds: usages.iter().map(|it| seconds(it.ru_utime) + seconds(it.ru_stime)).sum(),
+            elapsed_seconds,
             peak_bytes: usages.iter().map(|it| it.ru_maxrss as f64 * 1024.0).sum(),
             printed: printed
                 .lines()

@@ -61,7 +61,7 @@ pub fn with_frames(machine: &Machine) {
 }
 
 pub fn replay(machine: &Machine) {
-    const FRAMES: [u32; 2] = [4, 24];
+    const FRAMES: [u32; 2] = [4, 44];
     let program = |frames| format!("-- ./workload animated 13000 {frames}");
     for frames in FRAMES {
         machine.clastrace(&format!("capture --emulate -o {frames}.clas {}", program(frames)));
@@ -71,15 +71,14 @@ pub fn replay(machine: &Machine) {
     let [short, long] = FRAMES.map(|frames| {
         move || machine.quietly(&format!("replay --emulate --backend native {frames}.clas"))
     });
-    let [few, many, short, long] =
-        best(3, |it| it.seconds, [&few, &many, &short, &long]).map(|it| it.seconds);
-    let per_frame = [long - short, many - few].map(|it| it / f64::from(FRAMES[1] - FRAMES[0]));
-    row(
-        "Native replay of a frame of 13,000 instantiations, against the program's own",
-        Unit::Seconds,
-        per_frame,
-        Some(1.5),
-    );
+    let runs = best(5, |it| it.elapsed_seconds, [&few, &many, &short, &long]);
+    let per_frame = |seconds: fn(&Usage) -> f64| {
+        let [few, many, short, long] = runs.each_ref().map(seconds);
+        [long - short, many - few].map(|it| it / f64::from(FRAMES[1] - FRAMES[0]))
+    };
+    let figure = "Native replay of a frame of 13,000 instantiations, against the program's own";
+    row(figure, Unit::Seconds, per_frame(|it| it.elapsed_seconds), Some(1.5));
+    row("– the CPU time of all threads", Unit::Seconds, per_frame(|it| it.seconds), None);
 }
 
 pub fn with_clusters(machine: &Machine) {

@@ -1,10 +1,9 @@
 //! The live objects of one device, by address.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use foldhash::quality::RandomState;
-
+use super::address_table::AddressTable;
 use crate::decode::Template;
 use crate::identities::{Address, AddressRange, ObjectId};
 use crate::vk::ObjectKind;
@@ -39,7 +38,7 @@ pub struct Ending<T> {
 }
 
 pub(super) struct AddressMap<T> {
-    objects: HashMap<Address, Object<T>, RandomState>,
+    objects: AddressTable<Object<T>>,
     /// The same addresses in order. A frame has far more look-ups than changes to these.
     starts: BTreeSet<Address>,
     /// For each [`ObjectKind`], how many gaps may have put objects of that kind somewhere.
@@ -48,19 +47,19 @@ pub(super) struct AddressMap<T> {
 
 impl<T> Default for AddressMap<T> {
     fn default() -> Self {
-        Self { objects: HashMap::default(), starts: BTreeSet::new(), gaps: Default::default() }
+        Self { objects: AddressTable::default(), starts: BTreeSet::new(), gaps: Default::default() }
     }
 }
 
 impl<T> AddressMap<T> {
     pub fn starting_at(&self, address: Address) -> Option<&Object<T>> {
-        self.objects.get(&address)
+        self.objects.get(address)
     }
 
     /// Brings the objects at these addresses into the processor's cache. In a loop that does nothing else,
     /// their misses overlap.
     pub fn warm_cache(&self, addresses: &[Address]) {
-        for address in addresses {
+        for &address in addresses {
             let template = self.objects.get(address).and_then(|it| it.template.as_ref());
             std::hint::black_box(template.map(|it| it.id));
         }
@@ -68,12 +67,12 @@ impl<T> AddressMap<T> {
 
     /// Ascending by address.
     pub fn objects(&self) -> impl Iterator<Item = (Address, &Object<T>)> {
-        self.starts.iter().filter_map(|&start| Some((start, self.objects.get(&start)?)))
+        self.starts.iter().filter_map(|&start| Some((start, self.objects.get(start)?)))
     }
 
     pub fn containing(&self, address: Address) -> Option<(Address, &Object<T>)> {
         let start = *self.starts.range(..=address).next_back()?;
-        let object = self.objects.get(&start)?;
+        let object = self.objects.get(start)?;
         object.range(start).contains(address.range(1)).then_some((start, object))
     }
 
@@ -81,7 +80,7 @@ impl<T> AddressMap<T> {
     pub fn within(&self, range: AddressRange) -> impl Iterator<Item = (Address, &Object<T>)> {
         let first = self.containing(range.start).map_or(range.start, |(start, _)| start);
         let starts = self.starts.range(first..range.end());
-        starts.filter_map(|start| Some((*start, self.objects.get(start)?)))
+        starts.filter_map(|start| Some((*start, self.objects.get(*start)?)))
     }
 
     /// Whether any object has a byte in the range.
@@ -99,7 +98,7 @@ impl<T> AddressMap<T> {
     ) {
         let first = self.containing(range.start).map_or(range.start, |(start, _)| start);
         for address in self.starts.extract_if(first..range.end(), |_| true) {
-            if let Some(object) = self.objects.remove(&address) {
+            if let Some(object) = self.objects.remove(address) {
                 ended(Ending { address, object, by });
             }
         }
@@ -119,7 +118,7 @@ impl<T> AddressMap<T> {
             return self.clear(range, by, ended);
         };
         // Most objects take the place of last frame's, and can then touch no other.
-        if let Some(former) = self.objects.get_mut(&address)
+        if let Some(former) = self.objects.get_mut(address)
             && former.range(address).size >= range.size
         {
             return ended(Ending { address, object: std::mem::replace(former, object), by });

@@ -1,6 +1,7 @@
 //! Which object and which buffer is at which address, as a trace goes on.
 
 mod address_map;
+mod address_table;
 mod buffers;
 mod decoding;
 mod device_state;

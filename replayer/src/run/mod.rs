@@ -6,6 +6,7 @@ mod judging;
 mod layout_choice;
 mod pass;
 mod ray_count;
+mod read_ahead;
 mod scene;
 mod selection;
 mod start;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cluster::check::{Checker, Finding};
+use cluster::check::Finding;
 use cluster::{
     Cluster, Command, CommandContext, Decoded, Event, History, Mode, ObjectKind, Operation, Problem,
 };
@@ -12,8 +12,8 @@ use traces::Trace;
 use super::bounds::bounds_of;
 use super::expiry::{Expiry, LastUses};
 use super::judging;
+use super::read_ahead::for_each_checked_event;
 use super::scene::{Scene, SceneState};
-use super::selection::for_each_event;
 use crate::backends::{Backend, LiveObject, Step};
 use crate::error::Error;
 use crate::operations::{ClusterOperation, Work, allows_data_access};
@@ -39,15 +39,16 @@ pub fn run<B: Backend>(
             backend,
             options,
             reporter,
-            checker: Checker::default(),
             history: History::default(),
             expiry: last_uses.as_ref().map(Expiry::new),
             scene: SceneState::default(),
             traces_views,
             has_micromaps: false,
         };
-        let outcome = for_each_event(trace, frames, |event, context| pass.run(event, context))
-            .and_then(|()| pass.backend.finish(pass.reporter));
+        let outcome = for_each_checked_event(trace, frames, |event, context, findings| {
+            pass.run(event, context, findings)
+        })
+        .and_then(|()| pass.backend.finish(pass.reporter));
         if let Err(Error::Gpu(gpu::Error::DeviceLost)) = outcome {
             pass.report_device_fault();
         }
@@ -60,7 +61,6 @@ struct Pass<'a, 'r, B: Backend> {
     backend: &'a mut B,
     options: &'a Options,
     reporter: &'a mut Reporter<'r>,
-    checker: Checker,
     history: History<LiveObject<B::Built>>,
     expiry: Option<Expiry<'a>>,
     scene: SceneState,
@@ -71,14 +71,18 @@ struct Pass<'a, 'r, B: Backend> {
 }
 
 impl<B: Backend> Pass<'_, '_, B> {
-    fn run(&mut self, event: &Event, context: &CommandContext) -> Result<(), Error> {
-        let findings = self.checker.observe_in_context(event, context);
+    fn run(
+        &mut self,
+        event: &Event,
+        context: &CommandContext,
+        findings: &[Finding],
+    ) -> Result<(), Error> {
         if let Event::Command(command) = event {
-            return self.run_command(command, context, &findings);
+            return self.run_command(command, context, findings);
         }
         // A size query or a pipeline belongs to no frame.
         if self.options.frames.is_none() {
-            judging::note_errors_between_commands(&findings, self.reporter);
+            judging::note_errors_between_commands(findings, self.reporter);
         }
         self.backend.observe(event, self.reporter)?;
         self.history.observe(event);
