@@ -32,6 +32,9 @@ fn host_time(machine: &Machine, workload: &Workload<'_>) {
     measure("`--last 3`", "-o last.clas --last 3", recorder_target);
     measure("`--trigger` not fired", "-o none.clas --trigger file:never", recorder_target);
     measure("everything kept", "-o t.clas", targets.map(|it| it[1]));
+    if targets.is_some() {
+        measure("`--last 3 --check`", "-o last.clas --last 3 --check", None);
+    }
 }
 
 /// Gives the bytes of a frame's input.
