@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use ash::vk::{self, Handle};
 use cluster::context::{Accesses, EventHandle, Scope, Stages};
+use gpu::address_commands::{MemoryRangeBarrier, MemoryRangeBarriersInfo};
 use gpu::hook_by_name;
 use gpu::layer::memory_hooks::TracksMemory;
-use gpu::layer::{Layer, array};
+use gpu::layer::{Layer, array, chain};
 
 use crate::tracking::Capture;
-use crate::tracking::order::{BufferPart, RecordedBarrier, RecordedStep};
+use crate::tracking::order::{MemoryPart, RecordedBarrier, RecordedStep};
 
 pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
     hook_by_name! { name;
@@ -47,7 +48,7 @@ fn older_barriers(
     };
     let of_memory = memory.iter().map(|it| barrier([it.src_access_mask, it.dst_access_mask], None));
     let of_buffers = buffers.iter().map(|it| {
-        let part = BufferPart { buffer: it.buffer, offset: it.offset, size: it.size };
+        let part = MemoryPart::Buffer { buffer: it.buffer, offset: it.offset, size: it.size };
         barrier([it.src_access_mask, it.dst_access_mask], Some(part))
     });
     let mut barriers: Vec<_> = of_memory.chain(of_buffers).collect();
@@ -64,14 +65,8 @@ unsafe fn newer_barriers(info: &vk::DependencyInfo<'_>) -> Vec<RecordedBarrier> 
     macro_rules! barrier {
         ($it:ident, $part:expr) => {
             RecordedBarrier {
-                source: Scope::new(
-                    Stages($it.src_stage_mask.as_raw()),
-                    Accesses($it.src_access_mask.as_raw()),
-                ),
-                destination: Scope::new(
-                    Stages($it.dst_stage_mask.as_raw()),
-                    Accesses($it.dst_access_mask.as_raw()),
-                ),
+                source: scope($it.src_stage_mask, $it.src_access_mask),
+                destination: scope($it.dst_stage_mask, $it.dst_access_mask),
                 part: $part,
             }
         };
@@ -84,10 +79,29 @@ unsafe fn newer_barriers(info: &vk::DependencyInfo<'_>) -> Vec<RecordedBarrier> 
     let images = unsafe { array(info.p_image_memory_barriers, info.image_memory_barrier_count) };
     let of_memory = memory.iter().map(|it| barrier!(it, None));
     let of_buffers = buffers.iter().map(|it| {
-        barrier!(it, Some(BufferPart { buffer: it.buffer, offset: it.offset, size: it.size }))
+        barrier!(
+            it,
+            Some(MemoryPart::Buffer { buffer: it.buffer, offset: it.offset, size: it.size })
+        )
     });
     let of_images = images.iter().map(|it| barrier!(it, None).without_accesses());
-    of_memory.chain(of_buffers).chain(of_images).collect()
+    // SAFETY: as above.
+    let chained = unsafe { chain::find::<MemoryRangeBarriersInfo>(info.p_next) };
+    // SAFETY: as above.
+    let ranges = chained.map_or(&[][..], |it| unsafe { array(it.barriers, it.count) });
+    of_memory.chain(of_buffers).chain(of_images).chain(ranges.iter().map(range_barrier)).collect()
+}
+
+fn range_barrier(barrier: &MemoryRangeBarrier) -> RecordedBarrier {
+    RecordedBarrier {
+        source: scope(barrier.source_stages, barrier.source_accesses),
+        destination: scope(barrier.destination_stages, barrier.destination_accesses),
+        part: Some(MemoryPart::Range(barrier.range.into())),
+    }
+}
+
+fn scope(stages: vk::PipelineStageFlags2, accesses: vk::AccessFlags2) -> Scope {
+    Scope::new(Stages(stages.as_raw()), Accesses(accesses.as_raw()))
 }
 
 fn set_step(event: vk::Event, barriers: &[RecordedBarrier]) -> RecordedStep {

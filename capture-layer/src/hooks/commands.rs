@@ -8,7 +8,7 @@ use gpu::layer::memory_hooks::TracksMemory;
 use gpu::layer::{Layer, array, chain, text};
 use gpu::{extension, hook_by_name};
 
-use crate::tracking::{Capture, CommandToCapture, ComputeBinding, is_trigger};
+use crate::tracking::{Capture, CommandToCapture, ComputeBinding, Condition, is_trigger};
 
 pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
     hook_by_name! { name;
@@ -200,7 +200,7 @@ unsafe extern "system" fn begin_condition(
             .buffer(info.buffer)
             .offset(info.offset)
             .flags(info.flags);
-        layer.change(handle, |recorded| recorded.condition = Some(copy));
+        layer.change(handle, |recorded| recorded.condition = Some(Condition::InBuffer(copy)));
         (layer.conditional.cmd_begin_conditional_rendering_ext)(handle, info);
     }
 }

@@ -11,13 +11,32 @@ use gpu::layer::{
 };
 
 use super::{
-    barriers, commands, device, micromaps, nv, pipelines, queue, render_passes, structures, waits,
+    address_commands, barriers, commands, device, micromaps, nv, pipelines, queue, render_passes,
+    structures, waits,
 };
 use crate::failure;
 use crate::run_folder::RunFolder;
 use crate::session::Session;
 use crate::settings::WITHOUT_CLUSTERS;
 use crate::tracking::Capture;
+
+pub fn hook_of(name: &CStr) -> vk::PFN_vkVoidFunction {
+    let modules = [
+        device::hook,
+        memory_hooks::hook::<Capture>,
+        commands::hook,
+        structures::hook,
+        nv::hook,
+        micromaps::hook,
+        pipelines::hook,
+        queue::hook,
+        barriers::hook,
+        render_passes::hook,
+        waits::hook,
+        address_commands::hook,
+    ];
+    modules.iter().find_map(|hook| hook(name))
+}
 
 impl Layer for Capture {
     const MANIFEST: &'static Manifest = &crate::manifest::MANIFEST;
@@ -58,20 +77,7 @@ impl Layer for Capture {
 
     fn hook(&self, name: &CStr, below: vk::PFN_vkVoidFunction) -> vk::PFN_vkVoidFunction {
         below?;
-        let modules = [
-            device::hook,
-            memory_hooks::hook::<Self>,
-            commands::hook,
-            structures::hook,
-            nv::hook,
-            micromaps::hook,
-            pipelines::hook,
-            queue::hook,
-            barriers::hook,
-            render_passes::hook,
-            waits::hook,
-        ];
-        modules.iter().find_map(|hook| hook(name))
+        hook_of(name)
     }
 }
 

@@ -30,8 +30,11 @@ unsafe extern "system" fn create(
         let scene = &Capture::of(device).scene;
         let result = (scene.below.micromaps.create_micromap_ext)(device, info, allocator, created);
         if result == vk::Result::SUCCESS {
-            let storage =
-                Storage { buffer: (*info).buffer, offset: (*info).offset, size: (*info).size };
+            let storage = Storage::Buffer {
+                buffer: (*info).buffer,
+                offset: (*info).offset,
+                size: (*info).size,
+            };
             scene.micromaps.insert(*created, storage);
         }
         result

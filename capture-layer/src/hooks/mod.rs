@@ -1,9 +1,12 @@
 //! Vulkan's entry points. Each translates its arguments, hands them to [`Capture`](crate::tracking::Capture)
 //! and calls the layer below. [`layer`] lists them for the loader.
 
+mod address_commands;
 mod barriers;
 mod batch_sync;
 mod commands;
+#[cfg(test)]
+mod coverage;
 mod device;
 mod layer;
 mod micromaps;

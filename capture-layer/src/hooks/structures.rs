@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use ash::vk;
-use cluster::{ObjectKind, Operation};
+use cluster::Operation;
 use gpu::hook_by_name;
 use gpu::layer::{Layer, array};
 
@@ -34,13 +34,12 @@ unsafe extern "system" fn create(
             device, info, allocator, created,
         );
         if result == vk::Result::SUCCESS {
-            let is_top = (*info).ty == vk::AccelerationStructureTypeKHR::TOP_LEVEL;
-            let level = if is_top { ObjectKind::TopLevel } else { ObjectKind::BottomLevel };
-            let storage =
-                Storage { buffer: (*info).buffer, offset: (*info).offset, size: (*info).size };
-            scene
-                .structures
-                .insert(*created, Structure { storage, created_type: (*info).ty, level });
+            let storage = Storage::Buffer {
+                buffer: (*info).buffer,
+                offset: (*info).offset,
+                size: (*info).size,
+            };
+            scene.structures.insert(*created, Structure::new(storage, (*info).ty));
         }
         result
     }

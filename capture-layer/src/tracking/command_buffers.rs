@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use dashmap::{DashMap, DashSet};
+use gpu::address_commands::ConditionalRenderingBeginInfo2;
 
 use super::order::RecordedStep;
 use crate::pending::RecordedCommand;
@@ -33,6 +34,18 @@ pub enum ComputeBinding {
     Shader(vk::ShaderEXT),
 }
 
+/// How conditional rendering was begun, without any chained structs.
+#[derive(Clone, Copy)]
+pub enum Condition {
+    InBuffer(vk::ConditionalRenderingBeginInfoEXT<'static>),
+    AtAddress(ConditionalRenderingBeginInfo2),
+}
+
+// SAFETY: its only pointer is null.
+unsafe impl Send for Condition {}
+// SAFETY: as above.
+unsafe impl Sync for Condition {}
+
 #[derive(Default)]
 pub struct CommandBufferState {
     pub pool: vk::CommandPool,
@@ -40,7 +53,7 @@ pub struct CommandBufferState {
     pub inherits_condition: bool,
     pub compute: ComputeBinding,
     pub ray_pipeline: vk::Pipeline,
-    pub condition: Option<vk::ConditionalRenderingBeginInfoEXT<'static>>,
+    pub condition: Option<Condition>,
     pub items: Vec<RecordedItem>,
 }
 

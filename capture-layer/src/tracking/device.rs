@@ -12,7 +12,9 @@ use gpu::extension::Functions;
 use gpu::layer::{NewDevice, chain};
 use parking_lot::Mutex;
 
+use super::address_commands::AddressCommands;
 use super::command_buffers::CommandBuffers;
+use super::extensions;
 use super::labels::Labels;
 use super::messenger::Messenger;
 use super::objects::SceneObjects;
@@ -43,12 +45,11 @@ pub struct Capture {
     pub swapchain: khr::swapchain::DeviceFn,
     pub debug_utils: ext::debug_utils::DeviceFn,
     pub conditional: ext::conditional_rendering::DeviceFn,
+    pub address_commands: AddressCommands,
     pub shader_object: ext::shader_object::DeviceFn,
 }
 
 fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
-    let uncaptured = [c"VK_KHR_opacity_micromap", c"VK_NV_partitioned_acceleration_structure"];
-    let enabled = uncaptured.into_iter().filter(|name| device.extensions.contains(name));
     // SAFETY: the create info is valid, and a struct of that type has that layout.
     let has_feature = unsafe {
         chain::all(device.info.p_next).any(|node| {
@@ -61,7 +62,7 @@ fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
         has_feature,
         application: device.instance.application.clone(),
         engine: device.instance.engine.clone(),
-        uncaptured_extensions: enabled.map(|name| name.to_string_lossy().into_owned()).collect(),
+        uncaptured_extensions: extensions::uncaptured(&device.extensions),
         ..device.adapter.description.clone()
     }
 }
@@ -123,6 +124,7 @@ impl Capture {
             swapchain: khr::swapchain::DeviceFn::load(device.loader()),
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
             conditional: ext::conditional_rendering::DeviceFn::load(device.loader()),
+            address_commands: AddressCommands::load(device),
             shader_object: ext::shader_object::DeviceFn::load(device.loader()),
         })
     }

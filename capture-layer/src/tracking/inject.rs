@@ -6,7 +6,7 @@ use ash::vk;
 use cluster::{CommandContext, Input, Operation, Parameters};
 use gpu::{Gpu, Recorder};
 
-use super::command_buffers::{CommandBufferState, ComputeBinding, RecordedItem};
+use super::command_buffers::{CommandBufferState, ComputeBinding, Condition, RecordedItem};
 use super::device::Capture;
 use super::order::RecordedStep;
 use crate::copy::operations::meshes;
@@ -169,8 +169,12 @@ impl Capture {
         self.shared.passes.record_after(&recorder, &passes);
         // SAFETY: these repeat calls that the program made in this command buffer.
         unsafe {
-            if let Some(condition) = &condition {
-                (self.conditional.cmd_begin_conditional_rendering_ext)(handle, condition);
+            match (&condition, self.address_commands.begin_condition) {
+                (Some(Condition::InBuffer(info)), _) => {
+                    (self.conditional.cmd_begin_conditional_rendering_ext)(handle, info);
+                }
+                (Some(Condition::AtAddress(info)), Some(begin)) => begin(handle, info),
+                (Some(Condition::AtAddress(_)), None) | (None, _) => {}
             }
             match compute {
                 ComputeBinding::Unbound => {}

@@ -2,8 +2,10 @@
 //! the passes around commands as they are recorded, [`submit`] hands them to the writer, and [`scene`]
 //! describes the commands around clusters.
 
+pub mod address_commands;
 mod command_buffers;
 mod device;
+pub mod extensions;
 mod inject;
 mod labels;
 mod messenger;
@@ -14,7 +16,7 @@ pub mod scene;
 mod submit;
 mod trigger_label;
 
-pub use command_buffers::ComputeBinding;
+pub use command_buffers::{ComputeBinding, Condition};
 pub use device::Capture;
 pub use inject::CommandToCapture;
 pub use objects::{Build, Range, Storage, Structure};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use ash::{ext, khr, vk};
 use cluster::context::StructureLimits;
-use cluster::{ObjectKind, Pipeline, PipelineId};
+use cluster::{AddressRange, ObjectKind, Pipeline, PipelineId};
 use dashmap::DashMap;
 use gpu::layer::NewDevice;
 use parking_lot::Mutex;
@@ -12,12 +12,11 @@ use parking_lot::Mutex;
 pub type Build<'a> = vk::AccelerationStructureBuildGeometryInfoKHR<'a>;
 pub type Range = vk::AccelerationStructureBuildRangeInfoKHR;
 
-/// The part of a buffer that a structure or a micromap array was created in.
+/// The memory that a structure or a micromap array was created in.
 #[derive(Clone, Copy)]
-pub struct Storage {
-    pub buffer: vk::Buffer,
-    pub offset: u64,
-    pub size: u64,
+pub enum Storage {
+    Buffer { buffer: vk::Buffer, offset: u64, size: u64 },
+    Range(AddressRange),
 }
 
 #[derive(Clone, Copy)]
@@ -26,6 +25,14 @@ pub struct Structure {
     pub created_type: vk::AccelerationStructureTypeKHR,
     /// As last built.
     pub level: ObjectKind,
+}
+
+impl Structure {
+    pub fn new(storage: Storage, created_type: vk::AccelerationStructureTypeKHR) -> Self {
+        let is_top = created_type == vk::AccelerationStructureTypeKHR::TOP_LEVEL;
+        let level = if is_top { ObjectKind::TopLevel } else { ObjectKind::BottomLevel };
+        Self { storage, created_type, level }
+    }
 }
 
 pub struct SceneObjects {

@@ -8,6 +8,6 @@ mod render_passes;
 mod semaphores;
 
 pub use queues::{BatchSync, QueueOrder, SemaphoreUse};
-pub use recorded::{BufferPart, RecordedBarrier, RecordedStep};
+pub use recorded::{MemoryPart, RecordedBarrier, RecordedStep};
 pub use render_passes::{RenderPass, SubpassDependency};
 pub use semaphores::SemaphoreValue;

@@ -6,20 +6,24 @@ use ash::vk;
 use cluster::AddressRange;
 use cluster::context::{Accesses, Barrier, EventHandle, Scope, Stages};
 
-/// Its address is looked up at the submit, which spares the recording threads a shared lock.
+/// The memory that a barrier is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct BufferPart {
-    pub buffer: vk::Buffer,
-    pub offset: u64,
-    /// May be `VK_WHOLE_SIZE`.
-    pub size: u64,
+pub enum MemoryPart {
+    /// Its address is looked up at the submit, which spares the recording threads a shared lock. The size
+    /// may be `VK_WHOLE_SIZE`.
+    Buffer {
+        buffer: vk::Buffer,
+        offset: u64,
+        size: u64,
+    },
+    Range(AddressRange),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct RecordedBarrier {
     pub source: Scope,
     pub destination: Scope,
-    pub part: Option<BufferPart>,
+    pub part: Option<MemoryPart>,
 }
 
 impl RecordedBarrier {
@@ -34,18 +38,17 @@ impl RecordedBarrier {
     }
 
     fn resolved(self, range_of: &impl Fn(vk::Buffer) -> Option<AddressRange>) -> Barrier {
-        let Some(part) = self.part else {
-            return Barrier::new(self.source, self.destination, None);
+        let range = match self.part {
+            None => None,
+            Some(MemoryPart::Range(range)) => Some(range),
+            Some(MemoryPart::Buffer { buffer, offset, size }) => {
+                let Some(whole) = range_of(buffer) else {
+                    return self.without_accesses().resolved(range_of);
+                };
+                Some(whole.start.offset(offset).range(size.min(whole.size.saturating_sub(offset))))
+            }
         };
-        let Some(whole) = range_of(part.buffer) else {
-            return self.without_accesses().resolved(range_of);
-        };
-        let size = part.size.min(whole.size.saturating_sub(part.offset));
-        Barrier::new(
-            self.source,
-            self.destination,
-            Some(whole.start.offset(part.offset).range(size)),
-        )
+        Barrier::new(self.source, self.destination, range)
     }
 }
 

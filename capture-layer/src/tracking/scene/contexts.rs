@@ -20,7 +20,12 @@ pub fn context_of(builds: Vec<BuildContext>) -> CommandContext {
 impl Capture {
     /// `None` where the buffer has no address.
     pub(super) fn storage_range(&self, storage: Storage) -> Option<AddressRange> {
-        Some(self.buffer_address(storage.buffer)?.offset(storage.offset).range(storage.size))
+        match storage {
+            Storage::Buffer { buffer, offset, size } => {
+                Some(self.buffer_address(buffer)?.offset(offset).range(size))
+            }
+            Storage::Range(range) => Some(range),
+        }
     }
 
     /// For BLAS or a TLAS of `VK_KHR_acceleration_structure`.

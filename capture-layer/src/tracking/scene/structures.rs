@@ -34,13 +34,13 @@ impl Capture {
 
     /// Null where its buffer has no address, and then nothing can name it.
     pub(super) fn structure_address(&self, structure: vk::AccelerationStructureKHR) -> Address {
-        let buffer = self.scene.structures.get(&structure).map(|known| known.storage.buffer);
+        let storage = self.scene.structures.get(&structure).map(|known| known.storage);
         let info = vk::AccelerationStructureDeviceAddressInfoKHR::default()
             .acceleration_structure(structure);
         let ask = self.scene.below.structures.get_acceleration_structure_device_address_khr;
         // SAFETY: the structure is live, and its buffer is bound and has the usage.
         let ask = |_| Address(unsafe { ask(self.shared.gpu.device.handle(), &info) });
-        buffer.and_then(|buffer| self.buffer_address(buffer)).map_or(Address::NULL, ask)
+        storage.and_then(|storage| self.storage_range(storage)).map_or(Address::NULL, ask)
     }
 
     /// One command for all the BLAS of a call, and one for each TLAS.
