@@ -97,6 +97,7 @@ mod vk;
 mod record;
 
 mod operations;
+pub mod partitioned;
 
 mod decode;
 mod trace;

@@ -18,8 +18,10 @@ pub struct Emulation {
     pub shared: Arc<SharedState>,
     pub swapchain: khr::swapchain::DeviceFn,
     pub debug_utils: ext::debug_utils::DeviceFn,
+    pub descriptor_buffers: ext::descriptor_buffer::DeviceFn,
     pub pipelines: Pipelines,
     pub has_nv: bool,
+    pub has_partitioned: bool,
     pub hidden_usage: vk::BufferUsageFlags,
     pub nv_structures: DashMap<vk::AccelerationStructureNV, Arc<NvStructure>>,
     /// The buffer of each, and its offset there.

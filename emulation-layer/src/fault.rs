@@ -1,7 +1,8 @@
 //! Why the emulated GPU stopped.
 
 use ash::vk;
-use cluster::{Address, AddressRange, Problem, UnknownValue};
+use cluster::partitioned::{Bounds, Mistake};
+use cluster::{Address, AddressRange, Position, Problem, UnknownValue};
 
 use crate::driver::failure::Failure;
 
@@ -17,8 +18,23 @@ pub enum Cause {
     BadWrite { what: &'static str, address: Address, size: u64, room: u64 },
     #[error(transparent)]
     Overrun(Box<Overrun>),
-    #[error("{what}, {address}, is not a multiple of 4")]
-    Misaligned { what: &'static str, address: Address },
+    #[error("{what}, {address}, is not a multiple of {alignment}")]
+    Misaligned { what: &'static str, address: Address, alignment: u32 },
+    #[error("{what}, {} bytes at {}, is not within a live buffer that has the usage {usage:?}", range.size, range.start)]
+    NoBuffer { what: &'static str, range: AddressRange, usage: vk::BufferUsageFlags },
+    #[error("{0} overlaps {1}")]
+    Overlap(&'static str, &'static str),
+    #[error(transparent)]
+    Partitioned(#[from] Mistake),
+    #[error(
+        "srcAccelerationStructureData, {0}, is not a partitioned TLAS, or has been overwritten"
+    )]
+    NoPartitionedSource(Address),
+    #[error(
+        "the transform takes the vertex {vertex:?} of its BLAS outside explicitAABB, from {:?} to {:?}",
+        bounds.min, bounds.max
+    )]
+    OutsideBounds { vertex: Position, bounds: Bounds },
     #[error(
         "the TLAS has {size} bytes, and with the instances that the layer adds it needs {needed}"
     )]
@@ -68,6 +84,7 @@ impl Cause {
     pub fn address_info(&self) -> Option<vk::DeviceFaultAddressInfoEXT> {
         let (address_type, address) = match *self {
             Self::Outside { address, .. }
+            | Self::NoPartitionedSource(address)
             | Self::Input(
                 Problem::Unreadable { address, .. }
                 | Problem::NoObject { address, .. }

@@ -13,13 +13,14 @@ use gpu::layer::{
 use gpu::{Adapter, extension, hook_by_name};
 use parking_lot::Mutex;
 
+use crate::builds::partitioned::placed::PlacedStructures;
 use crate::device::Emulation;
 use crate::driver::config::Driver;
 use crate::hits::directory::LazyDirectory;
 use crate::hooks::device_fault::get_fault;
 use crate::hooks::{
-    buffers, clusters, command_buffers, commands, layouts, micromaps, nv, pipelines, shaders,
-    structures, submit, wait,
+    buffers, clusters, command_buffers, commands, descriptors, layouts, micromaps, nv, partitioned,
+    pipelines, shaders, structures, submit, wait,
 };
 use crate::manifest::MANIFEST;
 use crate::memory::copier::COPY_USAGE;
@@ -45,6 +46,10 @@ impl Layer for Emulation {
         Some(Driver::new(settings).profile.properties)
     }
 
+    fn attaches_without_clusters(_: &gpu::layer::Settings, extensions: &[&CStr]) -> bool {
+        extensions.contains(&partitioned::EXTENSION.name)
+    }
+
     fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
         let gpu = device.gpu().map_err(|error| {
             tell(format!("the emulation layer cannot start: {error}"));
@@ -67,6 +72,7 @@ impl Layer for Emulation {
         }
         let has_position_fetch = device.extensions.contains(&khr::ray_tracing_position_fetch::NAME);
         let shared = Arc::new(SharedState {
+            partitioned: Mutex::new(PlacedStructures::new(&gpu)),
             gpu,
             space: Mutex::new(AddressSpace::new(DeviceId::default())),
             structures: Mutex::default(),
@@ -84,7 +90,9 @@ impl Layer for Emulation {
             swapchain: khr::swapchain::DeviceFn::load(device.loader()),
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
             pipelines: Pipelines::new(&device),
+            descriptor_buffers: ext::descriptor_buffer::DeviceFn::load(device.loader()),
             has_nv,
+            has_partitioned: device.extensions.contains(&partitioned::EXTENSION.name),
             hidden_usage,
             nv_structures: DashMap::new(),
             micromaps: DashMap::new(),
@@ -103,6 +111,7 @@ impl Layer for Emulation {
         };
         let supplied = supplied
             .or(nv::hook(name).filter(|_| self.has_nv))
+            .or(partitioned::hook(name).filter(|_| self.has_partitioned))
             .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
         structures::hook(name)
@@ -114,6 +123,7 @@ impl Layer for Emulation {
             .or_else(|| wait::hook(name))
             .or_else(|| command_buffers::hook(name))
             .or_else(|| layouts::hook(name))
+            .or_else(|| descriptors::hook(name).filter(|_| self.has_partitioned))
             .or_else(|| commands::hook(&self.recordings, name, below))
     }
 }

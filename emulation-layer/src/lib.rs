@@ -1,5 +1,5 @@
 //! `VK_LAYER_CLASTRACE_emulation`: a Vulkan layer that provides `VK_NV_cluster_acceleration_structure`
-//! on any driver with `VK_KHR_acceleration_structure`.
+//! and `VK_NV_partitioned_acceleration_structure` on any driver with `VK_KHR_acceleration_structure`.
 //!
 //! The loader uses this crate as a shared library. Rust code uses it for [`MANIFEST`] and [`settings`],
 //! to start a program under the layer:

@@ -5,7 +5,7 @@ use cluster::host::Features;
 use gpu::extension;
 use gpu::layer::{Manifest, ProvidedExtension};
 
-use crate::hooks::{micromaps, nv};
+use crate::hooks::{micromaps, nv, partitioned};
 use crate::settings;
 
 /// The layer's name, library, extensions and settings, from which its JSON manifest is written.
@@ -29,6 +29,7 @@ pub const MANIFEST: Manifest = Manifest {
         ProvidedExtension::DEVICE_FAULT,
         micromaps::EXTENSION,
         nv::EXTENSION,
+        partitioned::EXTENSION,
     ],
     settings: settings::ALL,
 };

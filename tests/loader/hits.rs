@@ -1,6 +1,8 @@
 //! What shaders see of a hit under emulation. The scenario compares it with brute force, and the
 //! validation layer below runs spirv-val on each rewritten shader.
 
+mod partitioned;
+
 use std::collections::BTreeSet;
 use std::fs;
 

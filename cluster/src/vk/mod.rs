@@ -4,6 +4,7 @@ mod enums;
 pub mod host;
 pub mod layout;
 pub mod names;
+pub mod partitioned_structs;
 pub mod records;
 pub mod scene_structs;
 mod sync_flags;

@@ -3,4 +3,6 @@
 pub mod clusters;
 pub mod micromaps;
 pub mod nv;
+pub mod partitioned;
+mod scratch;
 pub mod top_level;

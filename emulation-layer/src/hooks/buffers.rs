@@ -8,6 +8,7 @@ use gpu::hook_by_name;
 use gpu::layer::memory_hooks::{TracksMemory, with_info_for_below};
 use gpu::layer::{Layer, text};
 
+use crate::builds::partitioned;
 use crate::device::Emulation;
 
 pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
@@ -23,7 +24,10 @@ pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
 
 /// Drivers start device memory on a page, so a buffer's address is as aligned as its offset there.
 fn raise(layer: &Emulation, requirements: &mut vk::MemoryRequirements) {
-    let least = layer.shared.driver.profile.buffer_alignment();
+    let mut least = layer.shared.driver.profile.buffer_alignment();
+    if layer.has_partitioned {
+        least = least.max(partitioned::sizes::ALIGNMENT);
+    }
     requirements.alignment = requirements.alignment.max(least.into());
 }
 

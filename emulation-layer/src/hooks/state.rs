@@ -34,17 +34,6 @@ fn unique() -> u64 {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
-unsafe fn template_size(handle: vk::CommandBuffer, template: vk::DescriptorUpdateTemplate) -> u32 {
-    // SAFETY: the handle came to a hook.
-    unsafe { Emulation::of(handle) }
-        .recordings
-        .template_sizes
-        .lock()
-        .get(&template)
-        .copied()
-        .unwrap_or(0)
-}
-
 /// Declares hooks for state commands that take pointers. After the arguments come the values that
 /// make up the key, and a block that copies what the pointers lead to.
 macro_rules! hooks {
@@ -110,23 +99,25 @@ hooks! { |handle, copies|
     }
     PFN_vkCmdPushDescriptorSetKHR(point: Point, layout: Layout, set: u32, count: u32,
         writes: *const vk::WriteDescriptorSet<'static>) [unique()] {
+        Emulation::of(handle).translate_writes(&mut copies, &mut writes, count);
         copies.writes(&mut writes, count);
     }
     PFN_vkCmdPushDescriptorSet2KHR(info: *const vk::PushDescriptorSetInfoKHR<'static>) [unique()] {
         copies.nested(&mut info, 1, |copies, it| {
             it.p_next = NO_CHAIN;
+            Emulation::of(handle).translate_writes(copies, &mut it.p_descriptor_writes, it.descriptor_write_count);
             copies.writes(&mut it.p_descriptor_writes, it.descriptor_write_count);
         });
     }
     PFN_vkCmdPushDescriptorSetWithTemplateKHR(template: vk::DescriptorUpdateTemplate, layout: Layout,
         set: u32, data: *const c_void) [template.as_raw(), layout.as_raw(), set] {
-        copies.bytes(&mut data, template_size(handle, template));
+        Emulation::of(handle).copy_template_data(&mut copies, template, &mut data);
     }
     PFN_vkCmdPushDescriptorSetWithTemplate2KHR(
         info: *const vk::PushDescriptorSetWithTemplateInfoKHR<'static>) [unique()] {
         copies.nested(&mut info, 1, |copies, it| {
             it.p_next = NO_CHAIN;
-            copies.bytes(&mut it.p_data, template_size(handle, it.descriptor_update_template));
+            Emulation::of(handle).copy_template_data(copies, it.descriptor_update_template, &mut it.p_data);
         });
     }
     PFN_vkCmdBindDescriptorBuffersEXT(count: u32,

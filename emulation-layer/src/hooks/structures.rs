@@ -7,12 +7,10 @@ use cluster::Address;
 use gpu::hook_by_name;
 use gpu::layer::{Layer, array};
 
-use crate::builds::top_level::builder::{MOST_INSTANCES_FOR_ONE, Target};
+use crate::builds::top_level::builder::{Target, most_instances_for};
 use crate::builds::top_level::instances::TopLevelBuild;
 use crate::device::Emulation;
 use crate::recording::step::Step;
-
-const LEAST_MAX_INSTANCE_COUNT: u32 = (1 << 24) - 1;
 
 pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
     hook_by_name! { name;
@@ -92,7 +90,7 @@ unsafe extern "system" fn build_sizes(
         if let (vk::AccelerationStructureTypeKHR::TOP_LEVEL, &[count]) =
             ((*info).ty, array(counts, (*info).geometry_count))
         {
-            let most = count.saturating_mul(MOST_INSTANCES_FOR_ONE).min(LEAST_MAX_INSTANCE_COUNT);
+            let most = most_instances_for(count);
             let mut larger = Default::default();
             ask(device, build_type, info, &most, &mut larger);
             let size = &mut (*output).acceleration_structure_size;

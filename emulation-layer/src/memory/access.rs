@@ -144,17 +144,27 @@ impl<'a> Memory<'a> {
         address: Address,
         bytes: &[u8],
     ) -> Result<(), Cause> {
-        let size = bytes.len() as u64;
-        if !self.is_live(address.range(size)) {
-            let start = address.range(1).position_in(&self.live);
-            let room = start.map_or(0, |at| self.live[at].end().bytes_after(address));
-            let cause = Cause::BadWrite { what, address, size, room };
-            return Err(self.explain(cause, what, address.range(size), base));
-        }
+        self.check_writable(what, base, address.range(bytes.len() as u64))?;
         if !address.is_aligned(4) {
-            return Err(Cause::Misaligned { what, address });
+            return Err(Cause::Misaligned { what, address, alignment: 4 });
         }
         Ok(self.writes.add(&mut self.copier.staging, what, address, bytes)?)
+    }
+
+    /// Fails as a [`write`](Self::write) to a range without memory would.
+    pub fn check_writable(
+        &self,
+        what: &'static str,
+        base: Address,
+        range: AddressRange,
+    ) -> Result<(), Cause> {
+        if self.is_live(range) {
+            return Ok(());
+        }
+        let AddressRange { start: address, size } = range;
+        let start = address.range(1).position_in(&self.live);
+        let room = start.map_or(0, |at| self.live[at].end().bytes_after(address));
+        Err(self.explain(Cause::BadWrite { what, address, size, room }, what, range, base))
     }
 
     /// Returns the ranges that it has written.

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use cluster::Event;
+use cluster::{AddressRange, Event};
 use gpu::Gpu;
 use gpu::layer::AddressSpace;
 use parking_lot::Mutex;
 
+use crate::builds::partitioned::placed::PlacedStructures;
 use crate::builds::top_level::builder::TopLevelBuilder;
 use crate::builds::top_level::structures::Structures;
 use crate::driver::config::Driver;
@@ -15,8 +16,9 @@ use crate::hits::directory::LazyDirectory;
 /// What the queues' threads share with the hooks.
 pub struct SharedState {
     pub gpu: Arc<Gpu>,
-    /// Locked before `structures`, where both are.
+    /// This and the next two are locked in this order.
     pub space: Mutex<AddressSpace>,
+    pub partitioned: Mutex<PlacedStructures>,
     pub structures: Mutex<Structures>,
     pub directory: LazyDirectory,
     pub driver: Driver,
@@ -26,10 +28,27 @@ impl SharedState {
     pub fn change_space(&self, change: impl FnOnce(&mut AddressSpace)) {
         let mut space = self.space.lock();
         change(&mut space);
+        let mut released = Vec::new();
+        let mut has_lost_buffers = false;
         for event in space.take_events() {
+            has_lost_buffers |= matches!(event, Event::BufferDestroyed { .. });
             if let Event::Released { range, .. } = event {
-                self.structures.lock().note_gone(range);
+                released.push(range);
             }
+        }
+        self.note_gone(released);
+        if has_lost_buffers {
+            self.partitioned.lock().drop_orphans(&space, &mut self.structures.lock());
+        }
+    }
+
+    /// The memory of these ranges has been freed, or holds something else now.
+    pub fn note_gone(&self, ranges: Vec<AddressRange>) {
+        let mut partitioned = self.partitioned.lock();
+        let mut structures = self.structures.lock();
+        for range in ranges {
+            partitioned.note_gone(range);
+            structures.note_gone(range);
         }
     }
 

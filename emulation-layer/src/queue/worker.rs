@@ -8,7 +8,7 @@ use gpu::layer::tell;
 use super::backlog::{Backlog, Semaphores, Work};
 use super::shared::SharedState;
 use super::submit_chain::SubmitChain;
-use crate::builds::{clusters, micromaps, top_level};
+use crate::builds::{clusters, micromaps};
 use crate::driver::failure::Failure;
 use crate::fault::{At, Cause, Fault};
 use crate::memory::access::Memory;
@@ -95,13 +95,12 @@ impl Worker<'_> {
                 Step::Clusters(parameters) => {
                     let parameters = parameters.at(|| "a cluster command".to_owned())?;
                     let written = clusters::command::execute(&parameters, memory, &shared.driver)?;
-                    let mut structures = shared.structures.lock();
-                    for range in written {
-                        structures.note_gone(range);
-                    }
+                    shared.note_gone(written);
                 }
-                Step::TopLevel(build) => {
-                    top_level::instances::build(&build, &shared.top_level_builder(), memory)?
+                Step::TopLevel(build) => build.run(&shared.top_level_builder(), memory)?,
+                Step::Partitioned(build) => {
+                    let builder = shared.top_level_builder();
+                    build.run(&builder, &shared.space, &shared.partitioned, memory)?
                 }
                 Step::HitTable(table) => table
                     .prepare(&shared.top_level_builder(), memory)

@@ -29,13 +29,20 @@ pub struct Recording {
     pub error: Option<vk::Result>,
 }
 
+/// What a descriptor update template reads.
+#[derive(Clone, Default)]
+pub struct TemplateData {
+    pub size: usize,
+    /// Where it has the addresses of partitioned TLAS. The driver reads their handles from the words after `size`.
+    pub address_offsets: Arc<[usize]>,
+}
+
 pub struct Recordings {
     pub gpu: Arc<Gpu>,
     pub below: NextLayerCommands,
     pub by_handle: DashMap<vk::CommandBuffer, Recording>,
     pub deferred: Mutex<DeferredDestructions>,
-    /// The size of the data that each descriptor update template reads.
-    pub template_sizes: Mutex<HashMap<vk::DescriptorUpdateTemplate, u32>>,
+    pub templates: Mutex<HashMap<vk::DescriptorUpdateTemplate, TemplateData>>,
     /// A command that the device has and that [`Command`](super::commands::Command) does not list.
     pub unknown_command: OnceLock<String>,
 }
@@ -47,7 +54,7 @@ impl Recordings {
             below: NextLayerCommands::default(),
             by_handle: DashMap::new(),
             deferred: Mutex::default(),
-            template_sizes: Mutex::default(),
+            templates: Mutex::default(),
             unknown_command: OnceLock::new(),
         }
     }

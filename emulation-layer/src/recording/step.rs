@@ -7,6 +7,7 @@ use cluster::{Address, Parameters, UnknownValue};
 
 use crate::builds::micromaps::MicromapOrigin;
 use crate::builds::nv::NvBuild;
+use crate::builds::partitioned::command::PartitionedBuild;
 use crate::builds::top_level::hit_groups::HitTable;
 use crate::builds::top_level::instances::TopLevelBuild;
 
@@ -16,6 +17,7 @@ pub enum Step {
     Run(vk::CommandBuffer),
     Clusters(Result<Parameters, UnknownValue>),
     TopLevel(TopLevelBuild),
+    Partitioned(PartitionedBuild),
     /// Comes before rays are traced with this table.
     HitTable(HitTable),
     Nv(Arc<NvBuild>),

@@ -3,9 +3,7 @@
 
 enum { CULL_DISABLE = 1, OPAQUE = 4 };
 enum { RAY_OPAQUE = 1, RAY_NO_OPAQUE = 2, CULL_BACK = 0x10, CULL_FRONT = 0x20, CULL_OPAQUE = 0x40, CULL_NO_OPAQUE = 0x80 };
-enum { CLUSTERS = 9, INSTANCES = 8, SCENES = 2 };
-// Three cluster BLAS with three clusters each. Only the last has indices that no hit table could reach.
-enum { FIRST, SECOND, HIGH, ORDINARY, INACTIVE };
+enum { CLUSTERS = 9 };
 
 typedef struct {
     float corners[3][3];
@@ -25,7 +23,7 @@ static struct {
     VkDeviceAddress address;
 } scenes[SCENES];
 
-static float between(float low, float high) {
+float between(float low, float high) {
     return low + (high - low) * below(1 << 20) / (1 << 20);
 }
 
@@ -113,7 +111,7 @@ static void build_top_level(int scene) {
     scenes[scene].address = top->address;
 }
 
-void build_hit_scene(void) {
+void build_hit_meshes(void) {
     Arena arena = new_arena(1 << 18);
     Command *clusters = new_command(&arena, OP(BUILD_TRIANGLE_CLUSTER), MODE(IMPLICIT_DESTINATIONS), FLOAT3);
     Command *bottom_levels = new_command(&arena, OP(BUILD_CLUSTERS_BOTTOM_LEVEL), MODE(IMPLICIT_DESTINATIONS), NULL);
@@ -132,7 +130,21 @@ void build_hit_scene(void) {
     run(commands);
     for (int mesh = FIRST; mesh <= HIGH; mesh++) meshes[mesh].address = *destination(bottom_levels, mesh);
     meshes[ORDINARY].address = ordinary->address;
+}
+
+void build_hit_scene(void) {
+    build_hit_meshes();
     for (int scene = 0; scene < SCENES; scene++) build_top_level(scene);
+}
+
+VkDeviceAddress mesh_address(int mesh) {
+    return meshes[mesh].address;
+}
+
+void set_hit_scene(int scene, VkDeviceAddress address, VkAccelerationStructureInstanceKHR *instances, const int *mesh) {
+    scenes[scene].address = address;
+    scenes[scene].instances = instances;
+    memcpy(scenes[scene].mesh, mesh, sizeof scenes[scene].mesh);
 }
 
 void aim_rays(HitRay *rays, bool strides) {
@@ -162,6 +174,7 @@ static bool survives(const HitRay *ray, const Hit *hit, uint32_t triangle_flags,
     bool is_two_sided = triangle_flags & CULL_DISABLE || instance_flags & VK_GEOMETRY_INSTANCE_TRIANGLE_FACING_CULL_DISABLE_BIT_KHR;
     if (!is_two_sided && ray->flags & (hit->is_front ? CULL_FRONT : CULL_BACK)) return false;
     bool is_opaque = triangle_flags & OPAQUE || instance_flags & VK_GEOMETRY_INSTANCE_FORCE_OPAQUE_BIT_KHR;
+    if (instance_flags & VK_GEOMETRY_INSTANCE_FORCE_NO_OPAQUE_BIT_KHR) is_opaque = false;
     if (ray->flags & (RAY_OPAQUE | RAY_NO_OPAQUE)) is_opaque = ray->flags & RAY_OPAQUE;
     if (ray->flags & (is_opaque ? CULL_OPAQUE : CULL_NO_OPAQUE)) return false;
     return is_opaque || accepts(hit);

@@ -2,10 +2,14 @@
 // Variants: "glslang", "slang" for one module from that compiler, and "query" for the first way alone.
 #include "hits.h"
 
+void partitioned_hits(void);
+void partitioned_mistake(const char *variant);
+
 typedef enum { MODULE, INLINE } Arrival;
 
 static bool is_slang;
 static VkPipelineLayout layout;
+static VkPipeline query_pipeline;
 static Buffer *rays;
 static const VkShaderStageFlags STAGES = VK_SHADER_STAGE_COMPUTE_BIT | VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_RAYGEN_BIT_KHR;
 
@@ -38,11 +42,15 @@ static void finish_casting(VkCommandBuffer commands, const char *way, bool has_h
     check_hits(way, (HitRay *)rays->bytes, has_hit_groups);
 }
 
-static void cast_in_compute(const char *way, Arrival arrival) {
+static VkPipeline new_query_pipeline(Arrival arrival) {
     VkComputePipelineCreateInfo info = {TYPE(COMPUTE_PIPELINE_CREATE_INFO), .stage = new_stage(VK_SHADER_STAGE_COMPUTE_BIT, "hits_compute", arrival), .layout = layout};
     VkPipeline pipeline;
     OK(VK(CreateComputePipelines)(gpu->device, NULL, 1, &info, NULL, &pipeline));
     destroy_at_close("vkDestroyPipeline", pipeline);
+    return pipeline;
+}
+
+static void cast_in_compute(const char *way, VkPipeline pipeline) {
     VkCommandBuffer commands = begin_casting(false);
     VK(CmdBindPipeline)(commands, VK_PIPELINE_BIND_POINT_COMPUTE, pipeline);
     VK(CmdDispatch)(commands, HIT_RAYS / 8, 1, 1);
@@ -155,7 +163,26 @@ static void cast_in_pipeline(const char *way, VkPipeline pipeline, uint32_t reco
     finish_casting(commands, way, true);
 }
 
+void prepare_casting(void) {
+    layout = new_layout(STAGES, 8, NULL);
+    destroy_at_close("vkDestroyPipelineLayout", layout);
+    rays = new_buffer(HIT_RAYS * sizeof(HitRay), COHERENT, 0);
+    query_pipeline = new_query_pipeline(MODULE);
+}
+
+void cast_by_address(const char *way) {
+    cast_in_compute(way, query_pipeline);
+}
+
+void cast_with_hit_groups(void) {
+    VkPipeline pipeline = new_hit_pipeline(MODULE);
+    cast_in_pipeline("short table", pipeline, SHORT_TABLE, false);
+    cast_in_pipeline("long table", pipeline, LONG_TABLE, is_slang);
+}
+
 void hits(const char *variant) {
+    if (VARIANT("partitioned")) return partitioned_hits();
+    if (strncmp(variant, "partitioned-", 12) == 0) return partitioned_mistake(variant + 12);
     VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR fetch = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_POSITION_FETCH_FEATURES_KHR), NULL, VK_TRUE};
     VkPhysicalDeviceRayTracingPipelineFeaturesKHR pipelines = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), &fetch, .rayTracingPipeline = VK_TRUE};
     VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR indirect = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_MAINTENANCE_1_FEATURES_KHR), &pipelines, VK_TRUE, VK_TRUE};
@@ -165,20 +192,14 @@ void hits(const char *variant) {
     is_slang = VARIANT("slang");
     open_gpu((Options){.features = &inline_code, .for_slang = is_slang, .extensions = {"VK_KHR_ray_tracing_position_fetch", "VK_KHR_ray_tracing_pipeline",
         "VK_KHR_ray_tracing_maintenance1", "VK_KHR_pipeline_library", "VK_EXT_shader_object", "VK_EXT_graphics_pipeline_library", "VK_KHR_maintenance5"}});
-    layout = new_layout(STAGES, 8, NULL);
-    destroy_at_close("vkDestroyPipelineLayout", layout);
-    rays = new_buffer(HIT_RAYS * sizeof(HitRay), COHERENT, 0);
+    prepare_casting();
     build_hit_scene();
 
-    cast_in_compute("query module", MODULE);
-    if (!VARIANT("query")) {
-        VkPipeline pipeline = new_hit_pipeline(MODULE);
-        cast_in_pipeline("short table", pipeline, SHORT_TABLE, false);
-        cast_in_pipeline("long table", pipeline, LONG_TABLE, is_slang);
-    }
+    cast_by_address("query module");
+    if (!VARIANT("query")) cast_with_hit_groups();
     if (VARIANT("glslang")) {
         cast_in_pipeline("ray tracing library", new_hit_pipeline(INLINE), LONG_TABLE, false);
-        cast_in_compute("inline query", INLINE);
+        cast_in_compute("inline query", new_query_pipeline(INLINE));
         cast_in_shader_object();
         cast_in_graphics_library();
     }

@@ -1,7 +1,11 @@
 // Casts one ray of the `hits` scenario with a ray query. The including shader defines LENGTH and QUERY,
-// for a single query or one of an array.
+// for a single query or one of an array. It may define SCENE, to take the TLAS from elsewhere than the ray.
 #extension GL_EXT_ray_query : require
 #include "hits.glsl"
+
+#ifndef SCENE
+#define SCENE accelerationStructureEXT(uvec2(ray.scene[0], ray.scene[1]))
+#endif
 
 layout(push_constant) uniform Push { uvec2 rays; };
 
@@ -20,7 +24,7 @@ void traverse(rayQueryEXT queries LENGTH, Ray ray) {
 void cast_ray(uint index) {
     Ray ray = Rays(rays).at[index];
     rayQueryEXT queries LENGTH;
-    rayQueryInitializeEXT(QUERY, accelerationStructureEXT(uvec2(ray.scene[0], ray.scene[1])), ray.flags, ray.mask, vec3(ray.x, ray.y, 10.0), 0.0, vec3(0.0, 0.0, -1.0), 100.0);
+    rayQueryInitializeEXT(QUERY, SCENE, ray.flags, ray.mask, vec3(ray.x, ray.y, 10.0), 0.0, vec3(0.0, 0.0, -1.0), 100.0);
     traverse(queries, ray);
     // Real shaders read these before they test for a miss.
     Hit hit = ray.hit;

@@ -3,18 +3,15 @@
 use cluster::{
     Address, AddressField, AddressRange, Arrays, Mode, ObjectKind, Parameters, Problem, Record,
 };
-use gpu::tell_once;
 
 use super::handler::Handler;
 use super::object_builder::{BuiltObject, ObjectBuilder};
 use super::operations;
+use crate::builds::scratch::{CLOBBER_BYTE, warn_if_misaligned};
 use crate::driver::config::Driver;
 use crate::driver::failure::Failure;
 use crate::fault::{At, Cause, Fault};
 use crate::memory::access::Memory;
-
-/// What scratch memory holds after a command.
-const CLOBBER_BYTE: u8 = 0xcd;
 
 /// Returns the ranges that the command has written.
 pub fn execute(
@@ -182,13 +179,5 @@ impl Command<'_> {
             _ => return Ok(size),
         };
         self.clobber("an overrun that the settings ask for", overrun, 4).map(|()| size)
-    }
-}
-
-fn warn_if_misaligned(what: &str, address: Address, alignment: u32) {
-    if !address.is_aligned(alignment) {
-        tell_once!(
-            "warning: {what}, {address}, is not aligned to {alignment} bytes; a real GPU may fault"
-        );
     }
 }

@@ -15,8 +15,13 @@ use crate::fault::Cause;
 use crate::hits::directory::{Entries, LazyDirectory};
 use crate::hits::layout::{CUSTOM_INDEX_MASK, FIRST_OWN_INDEX, InstanceEntry};
 
-/// The most instances that the driver gets for one of the program's. Size queries allow for them.
-pub const MOST_INSTANCES_FOR_ONE: u32 = Class::COUNT as u32;
+/// Every device allows this many instances in a TLAS.
+pub const LEAST_MAX_INSTANCE_COUNT: u32 = (1 << 24) - 1;
+
+/// The most instances that the driver gets for so many of the program's. Size queries allow for them.
+pub fn most_instances_for(count: u32) -> u32 {
+    count.saturating_mul(Class::COUNT as u32).min(LEAST_MAX_INSTANCE_COUNT)
+}
 
 /// Each geometry index up to a BLAS's highest takes a geometry of its proxy. So those from here on get
 /// one only after a hit table has been long enough to tell them apart.

@@ -22,10 +22,32 @@ pub struct TopLevelBuild {
     pub count: u32,
 }
 
-pub fn build(
-    build: &TopLevelBuild,
+impl TopLevelBuild {
+    pub fn run(&self, builder: &TopLevelBuilder<'_>, mut memory: Memory<'_>) -> Result<(), Fault> {
+        let read = |memory: &mut Memory<'_>, index| self.read_instance(memory, index);
+        build_from("TLAS build", self.target, self.count, builder, &mut memory, read)
+    }
+
+    fn read_instance(&self, memory: &mut Memory<'_>, index: u32) -> Result<RawInstance, Cause> {
+        let element = |size: usize| self.instances.offset(size as u64 * u64::from(index));
+        let mut base = self.instances;
+        let mut address = element(size_of::<RawInstance>());
+        if self.array_of_pointers {
+            address = Address(memory.read_value("its pointer", base, element(size_of::<u64>()))?);
+            base = address;
+        }
+        memory.read_value("the instance", base, address)
+    }
+}
+
+/// Builds a TLAS of the instances that `read` gives by their index. `name` names the build in a fault.
+pub fn build_from(
+    name: &str,
+    target: Target,
+    count: u32,
     builder: &TopLevelBuilder<'_>,
-    memory: Memory<'_>,
+    memory: &mut Memory<'_>,
+    read: impl Fn(&mut Memory<'_>, u32) -> Result<RawInstance, Cause>,
 ) -> Result<(), Fault> {
     let mut reader = Reader {
         builder,
@@ -36,22 +58,23 @@ pub fn build(
         clusters: ClusterList::default(),
     };
     let mut instances = Vec::new();
-    for index in 0..build.count {
-        let mut instance =
-            reader.instance(build, index).at(|| format!("TLAS build, instance {index}"))?;
+    for index in 0..count {
+        let place = || format!("{name}, instance {index}");
+        let raw = read(reader.memory, index).at(place)?;
+        let mut instance = reader.instance(raw).at(place)?;
         if builder.driver.fails_on_instance == Some(index) {
             hide(&mut instance.raw);
         }
         instances.push(instance);
     }
 
-    let place = || "TLAS build".to_owned();
-    let Reader { mut memory, proxies, added, .. } = reader;
+    let place = || name.to_owned();
+    let Reader { memory, proxies, added, .. } = reader;
     proxies.build(memory.submitter()).at(place)?;
     // Another queue may share the proxies only now that they are built.
     let shared = added.iter().map(|(&contents, proxy)| (contents, Arc::downgrade(proxy)));
     builder.structures.lock().by_contents.extend(shared);
-    builder.build(memory.submitter(), build.target, instances).at(place)
+    builder.build(memory.submitter(), target, instances).at(place)
 }
 
 /// Clears the mask.
@@ -59,9 +82,9 @@ fn hide(instance: &mut RawInstance) {
     instance.custom_index_and_mask &= CUSTOM_INDEX_MASK;
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'm> {
     builder: &'a TopLevelBuilder<'a>,
-    memory: Memory<'a>,
+    memory: &'a mut Memory<'m>,
     proxies: ProxyBuilder<'a>,
     by_reference: HashMap<Address, Option<Arc<Proxy>>>,
     /// The new proxies, by a hash of their contents.
@@ -70,17 +93,8 @@ struct Reader<'a> {
     clusters: ClusterList,
 }
 
-impl Reader<'_> {
-    fn instance(&mut self, build: &TopLevelBuild, index: u32) -> Result<Instance, Cause> {
-        let element = |size: usize| build.instances.offset(size as u64 * u64::from(index));
-        let mut base = build.instances;
-        let mut address = element(size_of::<RawInstance>());
-        if build.array_of_pointers {
-            address =
-                Address(self.memory.read_value("its pointer", base, element(size_of::<u64>()))?);
-            base = address;
-        }
-        let mut raw: RawInstance = self.memory.read_value("the instance", base, address)?;
+impl Reader<'_, '_> {
+    fn instance(&mut self, mut raw: RawInstance) -> Result<Instance, Cause> {
         let reference = Address(raw.reference);
         if reference.is_null() {
             // lavapipe 25.0 mishandles inactive instances, so they get an empty BLAS that no ray sees.
@@ -99,8 +113,7 @@ impl Reader<'_> {
     fn proxy(&mut self, reference: Address) -> Result<Option<Arc<Proxy>>, Cause> {
         let structures = self.builder.structures;
         let load = |address| {
-            Object::load(&mut self.memory, address, ObjectKind::BottomLevel)
-                .map(|it| it.references())
+            Object::load(self.memory, address, ObjectKind::BottomLevel).map(|it| it.references())
         };
         let references = match reference.non_null().map(load) {
             None => Vec::new(),
@@ -114,7 +127,7 @@ impl Reader<'_> {
         };
         self.clusters.clear();
         for address in references.into_iter().filter_map(Address::non_null) {
-            self.clusters.push(&Object::load(&mut self.memory, address, ObjectKind::Cluster)?);
+            self.clusters.push(&Object::load(self.memory, address, ObjectKind::Cluster)?);
         }
         let contents = self.clusters.hash();
 

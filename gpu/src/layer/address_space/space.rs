@@ -134,6 +134,23 @@ impl AddressSpace {
             .max_by_key(|buffer| buffer.range.end())
     }
 
+    /// A buffer with this usage that has all of a range. Among aliases, the one that was made first.
+    pub fn buffer_for(
+        &self,
+        range: AddressRange,
+        usage: vk::BufferUsageFlags,
+    ) -> Option<BufferRange> {
+        let usage = u64::from(usage.as_raw());
+        let suitable = self.buffers.iter().filter(|(_, it)| {
+            !it.range.start.is_null() && it.range.contains(range) && it.usage & usage == usage
+        });
+        // A buffer outlives its memory, and another may have its addresses by then.
+        let usable =
+            suitable.filter(|&(&handle, it)| it.sparse || !self.parts.backed(handle).is_empty());
+        let (&buffer, whole) = usable.min_by_key(|(_, it)| it.id)?;
+        Some(BufferRange { range, buffer, offset: range.start.bytes_after(whole.range.start) })
+    }
+
     /// `sparse_address` is the address of a sparse buffer, which has one from the start.
     pub fn create(
         &mut self,
