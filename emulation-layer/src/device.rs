@@ -21,6 +21,7 @@ pub struct Emulation {
     pub descriptor_buffers: ext::descriptor_buffer::DeviceFn,
     pub pipelines: Pipelines,
     pub has_nv: bool,
+    pub supplies_indirect_builds: bool,
     pub has_partitioned: bool,
     pub hidden_usage: vk::BufferUsageFlags,
     pub nv_structures: DashMap<vk::AccelerationStructureNV, Arc<NvStructure>>,

@@ -22,6 +22,8 @@ pub enum Cause {
     Misaligned { what: &'static str, address: Address, alignment: u32 },
     #[error("{what}, {} bytes at {}, is not within a live buffer that has the usage {usage:?}", range.size, range.start)]
     NoBuffer { what: &'static str, range: AddressRange, usage: vk::BufferUsageFlags },
+    #[error("primitiveCount is {count}, and ppMaxPrimitiveCounts allows {limit}")]
+    TooManyPrimitives { count: u32, limit: u32 },
     #[error("{0} overlaps {1}")]
     Overlap(&'static str, &'static str),
     #[error(transparent)]

@@ -31,6 +31,7 @@ use crate::recording::command_buffers::Recordings;
 
 impl Layer for Emulation {
     const MANIFEST: &'static Manifest = &MANIFEST;
+    const SUPPLIES_INDIRECT_BUILDS: bool = true;
 
     fn registry() -> &'static Registry<Self> {
         static REGISTRY: Registry<Emulation> = Registry::new();
@@ -92,6 +93,7 @@ impl Layer for Emulation {
             pipelines: Pipelines::new(&device),
             descriptor_buffers: ext::descriptor_buffer::DeviceFn::load(device.loader()),
             has_nv,
+            supplies_indirect_builds: device.needs_indirect_builds(),
             has_partitioned: device.extensions.contains(&partitioned::EXTENSION.name),
             hidden_usage,
             nv_structures: DashMap::new(),
@@ -109,7 +111,12 @@ impl Layer for Emulation {
             "vkCmdBuildClusterAccelerationStructureIndirectNV" => clusters::build_clusters, extension::BuildFn;
             "vkGetDeviceFaultInfoEXT" => get_fault::<true>, vk::PFN_vkGetDeviceFaultInfoEXT;
         };
+        let indirect = hook_by_name! { name;
+            "vkCmdBuildAccelerationStructuresIndirectKHR" =>
+                structures::build_indirectly, vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR;
+        };
         let supplied = supplied
+            .or(indirect.filter(|_| self.supplies_indirect_builds))
             .or(nv::hook(name).filter(|_| self.has_nv))
             .or(partitioned::hook(name).filter(|_| self.has_partitioned))
             .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));

@@ -1,13 +1,16 @@
 //! The program's KHR acceleration structures: where they are, and their builds and copies.
 
 use std::ffi::CStr;
+use std::ptr::null;
+use std::sync::Arc;
 
 use ash::vk;
 use cluster::Address;
 use gpu::hook_by_name;
 use gpu::layer::{Layer, array};
 
-use crate::builds::top_level::builder::{Target, most_instances_for};
+use crate::builds::indirect::IndirectBuild;
+use crate::builds::top_level::builder::most_instances_for;
 use crate::builds::top_level::instances::TopLevelBuild;
 use crate::device::Emulation;
 use crate::recording::step::Step;
@@ -99,37 +102,6 @@ unsafe extern "system" fn build_sizes(
     }
 }
 
-/// `None` for anything but a TLAS of plain instances.
-unsafe fn top_level_build(
-    info: &vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
-    ranges: *const vk::AccelerationStructureBuildRangeInfoKHR,
-) -> Option<TopLevelBuild> {
-    let moves = info.flags.contains(vk::BuildAccelerationStructureFlagsKHR::MOTION_NV);
-    if info.ty != vk::AccelerationStructureTypeKHR::TOP_LEVEL || info.geometry_count != 1 || moves {
-        return None;
-    }
-    // SAFETY: the caller passes a valid build, and a TLAS has one geometry, of instances.
-    unsafe {
-        let geometry =
-            info.p_geometries.as_ref().or_else(|| info.pp_geometries.as_ref()?.as_ref())?;
-        let instances = geometry.geometry.instances;
-        let range = *ranges;
-        let is_update = info.mode == vk::BuildAccelerationStructureModeKHR::UPDATE;
-        Some(TopLevelBuild {
-            target: Target {
-                flags: info.flags,
-                geometry_flags: geometry.flags,
-                destination: info.dst_acceleration_structure,
-                source: is_update.then_some(info.src_acceleration_structure),
-                scratch: Some(Address(info.scratch_data.device_address)),
-            },
-            instances: Address(instances.data.device_address).offset(range.primitive_offset.into()),
-            array_of_pointers: instances.array_of_pointers != vk::FALSE,
-            count: range.primitive_count,
-        })
-    }
-}
-
 pub unsafe extern "system" fn build_structures(
     handle: vk::CommandBuffer,
     count: u32,
@@ -141,10 +113,60 @@ pub unsafe extern "system" fn build_structures(
         let recordings = &Emulation::of(handle).recordings;
         let build = recordings.gpu.acceleration.fp().cmd_build_acceleration_structures_khr;
         for (info, ranges) in array(infos, count).iter().zip(array(ranges, count)) {
-            match top_level_build(info, *ranges) {
+            match TopLevelBuild::new(info, *ranges) {
                 Some(top_level) => recordings.split(handle, Step::TopLevel(top_level)),
                 None => build(recordings.current(handle), 1, info, ranges),
             }
+        }
+    }
+}
+
+/// A copy without its chains. They can hold only micromaps, which have no effect, and what the driver lacks.
+unsafe fn plain_geometry(
+    info: &vk::AccelerationStructureBuildGeometryInfoKHR<'static>,
+    index: usize,
+) -> vk::AccelerationStructureGeometryKHR<'static> {
+    // SAFETY: the caller passes a valid build, which has this geometry in one of its two arrays.
+    let mut geometry = unsafe {
+        if info.p_geometries.is_null() {
+            **info.pp_geometries.add(index)
+        } else {
+            *info.p_geometries.add(index)
+        }
+    };
+    geometry.p_next = null();
+    // All members of the union have their chain in the same place.
+    geometry.geometry.triangles.p_next = null();
+    geometry
+}
+
+pub unsafe extern "system" fn build_indirectly(
+    handle: vk::CommandBuffer,
+    count: u32,
+    infos: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+    ranges: *const vk::DeviceAddress,
+    strides: *const u32,
+    max_counts: *const *const u32,
+) {
+    // SAFETY: the arguments are those of a valid call, whose entries do not depend on each other.
+    unsafe {
+        let recordings = &Emulation::of(handle).recordings;
+        let infos = infos.cast::<vk::AccelerationStructureBuildGeometryInfoKHR<'static>>();
+        for (entry, info) in array(infos, count).iter().enumerate() {
+            let indices = 0..info.geometry_count as usize;
+            let build = IndirectBuild {
+                info: vk::AccelerationStructureBuildGeometryInfoKHR {
+                    p_next: null(),
+                    p_geometries: null(),
+                    pp_geometries: null(),
+                    ..*info
+                },
+                geometries: indices.map(|index| plain_geometry(info, index)).collect(),
+                max_counts: array(*max_counts.add(entry), info.geometry_count).to_vec(),
+                ranges: Address(*ranges.add(entry)),
+                stride: *strides.add(entry),
+            };
+            recordings.split(handle, Step::Indirect(Arc::new(build)));
         }
     }
 }

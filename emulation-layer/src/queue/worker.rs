@@ -98,6 +98,7 @@ impl Worker<'_> {
                     shared.note_gone(written);
                 }
                 Step::TopLevel(build) => build.run(&shared.top_level_builder(), memory)?,
+                Step::Indirect(build) => build.run(&shared.top_level_builder(), memory)?,
                 Step::Partitioned(build) => {
                     let builder = shared.top_level_builder();
                     build.run(&builder, &shared.space, &shared.partitioned, memory)?

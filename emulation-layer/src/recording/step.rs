@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 use cluster::{Address, Parameters, UnknownValue};
 
+use crate::builds::indirect::IndirectBuild;
 use crate::builds::micromaps::MicromapOrigin;
 use crate::builds::nv::NvBuild;
 use crate::builds::partitioned::command::PartitionedBuild;
@@ -17,6 +18,7 @@ pub enum Step {
     Run(vk::CommandBuffer),
     Clusters(Result<Parameters, UnknownValue>),
     TopLevel(TopLevelBuild),
+    Indirect(Arc<IndirectBuild>),
     Partitioned(PartitionedBuild),
     /// Comes before rays are traced with this table.
     HitTable(HitTable),

@@ -35,6 +35,10 @@ pub trait Layer: Sized + Send + Sync + 'static {
     /// Vulkan memory model, `vulkanMemoryModelDeviceScope` is then turned on too.
     const NEEDS_DEVICE_SCOPE: bool = false;
 
+    /// Whether the layer supplies `accelerationStructureIndirectBuild` where the driver lacks it. It is
+    /// then attached to any device that turns that on.
+    const SUPPLIES_INDIRECT_BUILDS: bool = false;
+
     /// Whether the layer also wants a device with these extensions, which do not include that for clusters.
     fn attaches_without_clusters(_: &Settings, _extensions: &[&CStr]) -> bool {
         false

@@ -32,6 +32,7 @@ pub struct NewDevice<'a> {
     /// Calls the layers below.
     pub below: ash::Device,
     pub get_proc_addr: vk::PFN_vkGetDeviceProcAddr,
+    pub(super) needs_indirect_builds: bool,
     pub(super) has_device_scope: bool,
     pub(super) set_loader_data: Option<SetLoaderDataFn>,
 }
@@ -118,6 +119,11 @@ impl NewDevice<'_> {
     /// [`Layer::NEEDS_DEVICE_SCOPE`](crate::layer::Layer::NEEDS_DEVICE_SCOPE).
     pub fn has_device_scope(&self) -> bool {
         self.has_device_scope
+    }
+
+    /// Whether the program has turned on indirect builds, and this layer has to supply them.
+    pub fn needs_indirect_builds(&self) -> bool {
+        self.needs_indirect_builds
     }
 
     fn queues(&self) -> &[vk::DeviceQueueCreateInfo<'_>] {

@@ -128,12 +128,21 @@ impl Recorder<'_> {
         let range =
             |&count| vk::AccelerationStructureBuildRangeInfoKHR::default().primitive_count(count);
         let ranges: Vec<_> = counts.iter().map(range).collect();
+        self.build_structure_from_ranges(info, &ranges);
+    }
+
+    /// There is a range for each geometry.
+    pub fn build_structure_from_ranges(
+        &self,
+        info: vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+        ranges: &[vk::AccelerationStructureBuildRangeInfoKHR],
+    ) {
         // SAFETY: the structs are whole; the addresses in them are only followed by the GPU.
         unsafe {
             self.gpu.acceleration.cmd_build_acceleration_structures(
                 self.commands,
                 &[info],
-                &[&ranges],
+                &[ranges],
             )
         }
     }

@@ -23,6 +23,8 @@ static struct {
     VkDeviceAddress address;
 } scenes[SCENES];
 
+static Structure *ordinary;
+
 float between(float low, float high) {
     return low + (high - low) * below(1 << 20) / (1 << 20);
 }
@@ -120,7 +122,7 @@ void build_hit_meshes(void) {
     for (int mesh = FIRST; mesh <= HIGH; mesh++) add_bottom_level(bottom_levels, clusters->outputs->address + 8 * 3 * mesh, 3, 8);
     prepare(clusters);
     prepare(bottom_levels);
-    Structure *ordinary = new_ordinary(&arena);
+    ordinary = new_ordinary(&arena);
 
     VkCommandBuffer commands = begin();
     upload(commands, &arena);
@@ -139,6 +141,10 @@ void build_hit_scene(void) {
 
 VkDeviceAddress mesh_address(int mesh) {
     return meshes[mesh].address;
+}
+
+Structure *ordinary_mesh(void) {
+    return ordinary;
 }
 
 void set_hit_scene(int scene, VkDeviceAddress address, VkAccelerationStructureInstanceKHR *instances, const int *mesh) {

@@ -38,6 +38,7 @@ void build_hit_scene(void);
 // For a scenario that builds the TLAS itself, and says with `set_hit_scene` what they should hold.
 void build_hit_meshes(void);
 VkDeviceAddress mesh_address(int mesh);
+Structure *ordinary_mesh(void);
 void set_hit_scene(int scene, VkDeviceAddress address, VkAccelerationStructureInstanceKHR *instances, const int *mesh);
 // With `strides`, the rays need the long table, and see no geometry index beyond it.
 void aim_rays(HitRay *rays, bool strides);

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
+use ash::vk;
 use cluster::{Address, ObjectKind, Problem};
 
 use super::builder::{Target, TopLevelBuilder};
@@ -23,6 +24,41 @@ pub struct TopLevelBuild {
 }
 
 impl TopLevelBuild {
+    /// `None` for anything but a TLAS of plain instances.
+    pub unsafe fn new(
+        info: &vk::AccelerationStructureBuildGeometryInfoKHR<'_>,
+        ranges: *const vk::AccelerationStructureBuildRangeInfoKHR,
+    ) -> Option<Self> {
+        let moves = info.flags.contains(vk::BuildAccelerationStructureFlagsKHR::MOTION_NV);
+        if info.ty != vk::AccelerationStructureTypeKHR::TOP_LEVEL
+            || info.geometry_count != 1
+            || moves
+        {
+            return None;
+        }
+        // SAFETY: the caller passes a valid build, and a TLAS has one geometry, of instances.
+        unsafe {
+            let geometry =
+                info.p_geometries.as_ref().or_else(|| info.pp_geometries.as_ref()?.as_ref())?;
+            let instances = geometry.geometry.instances;
+            let range = *ranges;
+            let is_update = info.mode == vk::BuildAccelerationStructureModeKHR::UPDATE;
+            Some(Self {
+                target: Target {
+                    flags: info.flags,
+                    geometry_flags: geometry.flags,
+                    destination: info.dst_acceleration_structure,
+                    source: is_update.then_some(info.src_acceleration_structure),
+                    scratch: Some(Address(info.scratch_data.device_address)),
+                },
+                instances: Address(instances.data.device_address)
+                    .offset(range.primitive_offset.into()),
+                array_of_pointers: instances.array_of_pointers != vk::FALSE,
+                count: range.primitive_count,
+            })
+        }
+    }
+
     pub fn run(&self, builder: &TopLevelBuilder<'_>, mut memory: Memory<'_>) -> Result<(), Fault> {
         let read = |memory: &mut Memory<'_>, index| self.read_instance(memory, index);
         build_from("TLAS build", self.target, self.count, builder, &mut memory, read)

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use ash::vk;
 
 use super::device_scope::{self, WithDeviceScope};
+use super::indirect_builds::WithoutIndirectBuilds;
 use crate::hook_by_name;
 use crate::layer::instance::{as_pointer, khr_or_core};
 use crate::layer::interface::Layer;
@@ -52,8 +53,19 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
         names.iter().map(|&name| CStr::from_ptr(name)).collect()
     };
     let provided = adapter.as_ref().map_or(&[][..], |(_, provided)| provided);
+    let mut head = info.p_next;
+    let mut without_indirect_builds = None;
+    if L::SUPPLIES_INDIRECT_BUILDS && !provided.is_empty() {
+        // SAFETY: the chain is valid for the whole call, and the physical device is this instance's.
+        without_indirect_builds =
+            unsafe { WithoutIndirectBuilds::new(&instance.below, physical, head) };
+        head = without_indirect_builds.as_ref().map_or(head, WithoutIndirectBuilds::head);
+    }
+    let needs_indirect_builds = without_indirect_builds.is_some()
+        && requested.contains(&ash::khr::acceleration_structure::NAME);
     let adapter = adapter.as_ref().map(|(adapter, _)| adapter).filter(|_| {
         requested.contains(&cluster::EXTENSION)
+            || needs_indirect_builds
             || L::attaches_without_clusters(&instance.settings, &requested)
     });
 
@@ -64,7 +76,7 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
         requested.iter().filter(|name| !is_ours(name)).map(|name| name.as_ptr()).collect();
     let our_features: Vec<_> = provided.iter().filter_map(|it| Some(it.features?.0)).collect();
     // SAFETY: the chain is valid for the whole call.
-    let chain = unsafe { Filtered::new(info.p_next, &our_features) };
+    let chain = unsafe { Filtered::new(head, &our_features) };
     let mut below_info = vk::DeviceCreateInfo { p_next: chain.head(), ..*info };
 
     let wanted =
@@ -134,6 +146,7 @@ pub(super) unsafe extern "system" fn create<L: Layer>(
             has_wanted,
             below,
             get_proc_addr,
+            needs_indirect_builds,
             has_device_scope,
             set_loader_data,
         };

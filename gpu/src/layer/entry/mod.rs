@@ -3,6 +3,7 @@
 mod debug_utils;
 mod device;
 mod device_scope;
+mod indirect_builds;
 mod instance;
 mod physical_device;
 

@@ -5,6 +5,7 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use ash::vk;
 use cluster::host::Properties;
 
+use super::indirect_builds;
 use crate::adapters::adapter::Adapter;
 use crate::hook_by_name;
 use crate::layer::instance::Instance;
@@ -125,6 +126,9 @@ unsafe extern "system" fn features<L: Layer>(
         answer(output.cast(), &ours, || {
             (instance.below.fp_v1_1().get_physical_device_features2)(physical, output)
         });
+        if L::SUPPLIES_INDIRECT_BUILDS && !ours.is_empty() {
+            indirect_builds::offer(output.cast());
+        }
     }
 }
 
