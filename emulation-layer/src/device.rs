@@ -1,5 +1,6 @@
 //! The layer's state for one device.
 
+use std::ffi::CString;
 use std::sync::Arc;
 
 use ash::{ext, khr, vk};
@@ -20,6 +21,9 @@ pub struct Emulation {
     pub debug_utils: ext::debug_utils::DeviceFn,
     pub descriptor_buffers: ext::descriptor_buffer::DeviceFn,
     pub pipelines: Pipelines,
+    /// Those that the program has turned on.
+    pub extensions: Vec<CString>,
+    pub has_address_commands: bool,
     pub has_nv: bool,
     pub supplies_indirect_builds: bool,
     pub has_partitioned: bool,

@@ -20,8 +20,8 @@ pub enum Cause {
     Overrun(Box<Overrun>),
     #[error("{what}, {address}, is not a multiple of {alignment}")]
     Misaligned { what: &'static str, address: Address, alignment: u32 },
-    #[error("{what}, {} bytes at {}, is not within a live buffer that has the usage {usage:?}", range.size, range.start)]
-    NoBuffer { what: &'static str, range: AddressRange, usage: vk::BufferUsageFlags },
+    #[error(transparent)]
+    NoBuffer(#[from] NoBuffer),
     #[error("primitiveCount is {count}, and ppMaxPrimitiveCounts allows {limit}")]
     TooManyPrimitives { count: u32, limit: u32 },
     #[error("{0} overlaps {1}")]
@@ -49,6 +49,19 @@ pub enum Cause {
     Other(&'static str),
     #[error("the layer panicked")]
     Panic,
+}
+
+/// A range that the driver has to be given as a part of one buffer.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("{what}, {} bytes at {}, is not within a live buffer{}", range.size, range.start, with_usage(*usage))]
+pub struct NoBuffer {
+    pub what: &'static str,
+    pub range: AddressRange,
+    pub usage: vk::BufferUsageFlags,
+}
+
+fn with_usage(usage: vk::BufferUsageFlags) -> String {
+    if usage.is_empty() { String::new() } else { format!(" that has the usage {usage:?}") }
 }
 
 /// An access through an address in a live buffer that ends beyond that buffer.

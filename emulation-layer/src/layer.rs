@@ -19,8 +19,8 @@ use crate::driver::config::Driver;
 use crate::hits::directory::LazyDirectory;
 use crate::hooks::device_fault::get_fault;
 use crate::hooks::{
-    buffers, clusters, command_buffers, commands, descriptors, layouts, micromaps, nv, partitioned,
-    pipelines, shaders, structures, submit, wait,
+    address_commands, buffers, clusters, command_buffers, commands, descriptors, layouts,
+    micromaps, nv, partitioned, pipelines, shaders, structures, submit, wait,
 };
 use crate::manifest::MANIFEST;
 use crate::memory::copier::COPY_USAGE;
@@ -40,6 +40,12 @@ impl Layer for Emulation {
 
     fn provides(extension: &ProvidedExtension, below: &Adapter) -> bool {
         let is_partial = [nv::EXTENSION.name, micromaps::EXTENSION.name].contains(&extension.name);
+        // It turns into commands that became core then.
+        if extension.name == address_commands::EXTENSION.name
+            && below.description.api_version < vk::API_VERSION_1_3
+        {
+            return false;
+        }
         below.has_ray_tracing() && !(is_partial && below.revision(extension.name).is_some())
     }
 
@@ -48,7 +54,9 @@ impl Layer for Emulation {
     }
 
     fn attaches_without_clusters(_: &gpu::layer::Settings, extensions: &[&CStr]) -> bool {
-        extensions.contains(&partitioned::EXTENSION.name)
+        [partitioned::EXTENSION, address_commands::EXTENSION]
+            .iter()
+            .any(|it| extensions.contains(&it.name))
     }
 
     fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
@@ -92,6 +100,8 @@ impl Layer for Emulation {
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
             pipelines: Pipelines::new(&device),
             descriptor_buffers: ext::descriptor_buffer::DeviceFn::load(device.loader()),
+            extensions: device.extensions.iter().map(|&name| name.to_owned()).collect(),
+            has_address_commands: device.extensions.contains(&address_commands::EXTENSION.name),
             has_nv,
             supplies_indirect_builds: device.needs_indirect_builds(),
             has_partitioned: device.extensions.contains(&partitioned::EXTENSION.name),
@@ -118,6 +128,7 @@ impl Layer for Emulation {
         let supplied = supplied
             .or(indirect.filter(|_| self.supplies_indirect_builds))
             .or(nv::hook(name).filter(|_| self.has_nv))
+            .or(address_commands::hook(name, &self.extensions))
             .or(partitioned::hook(name).filter(|_| self.has_partitioned))
             .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
@@ -131,7 +142,10 @@ impl Layer for Emulation {
             .or_else(|| command_buffers::hook(name))
             .or_else(|| layouts::hook(name))
             .or_else(|| descriptors::hook(name).filter(|_| self.has_partitioned))
-            .or_else(|| commands::hook(&self.recordings, name, below))
+            .or_else(|| {
+                let plain = commands::hook(&self.recordings, name, below);
+                address_commands::barrier_hook(name).filter(|_| self.has_address_commands).or(plain)
+            })
     }
 }
 

@@ -70,7 +70,7 @@ pub use standalone::micromap::Micromap;
 pub use standalone::ray_pipeline::RayPipeline;
 pub use standalone::sparse_buffer::SparseBuffer;
 pub use standalone::timer::Timer;
-pub use structs::{extension, scene_structs};
+pub use structs::{address_commands, extension, scene_structs};
 
 #[doc(hidden)]
 pub use self::{DeviceRequirements as Wants, MemoryKind as Place};

@@ -25,7 +25,8 @@ pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
 /// Drivers start device memory on a page, so a buffer's address is as aligned as its offset there.
 fn raise(layer: &Emulation, requirements: &mut vk::MemoryRequirements) {
     let mut least = layer.shared.driver.profile.buffer_alignment();
-    if layer.has_partitioned {
+    // Both put acceleration structures at addresses, which have to give aligned offsets.
+    if layer.has_partitioned || layer.has_address_commands {
         least = least.max(partitioned::sizes::ALIGNMENT);
     }
     requirements.alignment = requirements.alignment.max(least.into());

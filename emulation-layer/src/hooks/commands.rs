@@ -63,7 +63,7 @@ macro_rules! remembering {
     )*};
 }
 
-fn erase(function: *const ()) -> VoidFunction {
+pub fn erase(function: *const ()) -> VoidFunction {
     // SAFETY: callers pass a function, and Vulkan hands out every function under this type.
     unsafe { std::mem::transmute(function) }
 }
@@ -115,7 +115,7 @@ macro_rules! declare_hooks {
         with_pointers_to_state [$($state:ident)*]
         special [$($special:ident)*]
     ) => {
-        fn hook_of(command: Command) -> vk::PFN_vkVoidFunction {
+        pub fn hook_of(command: Command) -> vk::PFN_vkVoidFunction {
             match command {
                 $($(Command::$generic => Some(declare_hooks!(@call $adapter $generic)),)*)*
                 $(Command::$state)|* => state::hook(command),

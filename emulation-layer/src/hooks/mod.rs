@@ -1,6 +1,7 @@
 //! Vulkan's entry points. Each finds its device's [`Emulation`](crate::device::Emulation), reads the
 //! program's arguments and hands them on.
 
+pub mod address_commands;
 pub mod buffers;
 pub mod clusters;
 pub mod command_buffers;

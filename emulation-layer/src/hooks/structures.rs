@@ -25,7 +25,7 @@ pub fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
     }
 }
 
-unsafe extern "system" fn create_structure(
+pub unsafe extern "system" fn create_structure(
     device: vk::Device,
     info: *const vk::AccelerationStructureCreateInfoKHR<'_>,
     allocator: *const vk::AllocationCallbacks<'_>,

@@ -89,6 +89,9 @@ impl Worker<'_> {
             }
             let waits = take_waits(&mut semaphores);
             self.submit(&waits, &std::mem::take(&mut ready), &chain, false).at(place)?;
+            if let Step::BadAddress { command, cause } = step {
+                return Err(cause).at(|| command.to_owned());
+            }
             let shared = self.shared;
             let memory = self.memory().at(place)?;
             match step {
@@ -112,7 +115,7 @@ impl Worker<'_> {
                         .at(|| "a micromap command".to_owned())?
                 }
                 Step::Copied { from, to } => shared.structures.lock().note_copy(from, to),
-                Step::Run(_) => {}
+                Step::Run(_) | Step::BadAddress { .. } => {}
             }
         }
         self.submit(&semaphores, &ready, &chain, true).at(place)

@@ -99,6 +99,13 @@ impl Recordings {
         recording.error = recording.error.or(started.err());
     }
 
+    /// Needs no split, so it works inside a render pass too.
+    pub fn add_before_current(&self, handle: vk::CommandBuffer, step: Step) {
+        if let Some(mut recording) = self.by_handle.get_mut(&handle) {
+            recording.steps.push(step);
+        }
+    }
+
     pub fn change_deferred(&self, change: impl FnOnce(&mut DeferredDestructions)) {
         let mut deferred = self.deferred.lock();
         change(&mut deferred);

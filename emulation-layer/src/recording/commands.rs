@@ -36,6 +36,10 @@ impl NextLayerCommands {
         Some(command)
     }
 
+    pub fn has(&self, command: Command) -> bool {
+        self.0[command as usize].get().is_some()
+    }
+
     /// `F` is the signature of the command at this position.
     pub unsafe fn get<F: Copy>(&self, command: usize) -> F {
         // SAFETY: as this function's own.

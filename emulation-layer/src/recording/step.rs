@@ -11,6 +11,7 @@ use crate::builds::nv::NvBuild;
 use crate::builds::partitioned::command::PartitionedBuild;
 use crate::builds::top_level::hit_groups::HitTable;
 use crate::builds::top_level::instances::TopLevelBuild;
+use crate::fault::NoBuffer;
 
 /// A part for the driver to run, or work for the host between two parts.
 #[derive(Clone)]
@@ -25,6 +26,11 @@ pub enum Step {
     Nv(Arc<NvBuild>),
     /// With their destination.
     Micromaps(MicromapOrigin, Address),
+    /// Loses the device.
+    BadAddress {
+        command: &'static str,
+        cause: NoBuffer,
+    },
     /// A TLAS was copied, and its copy needs the same proxy BLAS.
     Copied {
         from: vk::AccelerationStructureKHR,

@@ -1,5 +1,6 @@
 //! Reading and writing Vulkan's C structs.
 
+pub mod address_commands;
 pub mod chain;
 pub mod extension;
 pub mod pointers;

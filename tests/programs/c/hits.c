@@ -2,6 +2,7 @@
 // Variants: "glslang", "slang" for one module from that compiler, and "query" for the first way alone.
 #include "hits.h"
 
+void address_commands(const char *variant);
 void indirect_builds(const char *variant);
 void partitioned_hits(void);
 void partitioned_mistake(const char *variant);
@@ -183,6 +184,7 @@ void cast_with_hit_groups(void) {
 
 void hits(const char *variant) {
     if (strncmp(variant, "indirect-", 9) == 0) return indirect_builds(variant + 9);
+    if (strncmp(variant, "address-", 8) == 0) return address_commands(variant + 8);
     if (VARIANT("partitioned")) return partitioned_hits();
     if (strncmp(variant, "partitioned-", 12) == 0) return partitioned_mistake(variant + 12);
     VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR fetch = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_POSITION_FETCH_FEATURES_KHR), NULL, VK_TRUE};

@@ -11,7 +11,7 @@ use gpu::layer::AddressSpace;
 
 use super::sizes::ALIGNMENT;
 use crate::builds::top_level::structures::Structures;
-use crate::fault::Cause;
+use crate::fault::{Cause, NoBuffer};
 
 #[derive(Clone)]
 pub struct Built {
@@ -80,7 +80,7 @@ impl PlacedStructures {
             return Ok(handle.structure);
         }
         let usage = vk::BufferUsageFlags::ACCELERATION_STRUCTURE_STORAGE_KHR;
-        let place = space.buffer_for(range, usage).ok_or(Cause::NoBuffer { what, range, usage })?;
+        let place = space.buffer_for(range, usage).ok_or(NoBuffer { what, range, usage })?;
         if !place.offset.is_multiple_of(ALIGNMENT.into()) {
             return Err(Cause::Misaligned { what, address, alignment: ALIGNMENT });
         }
