@@ -6,6 +6,7 @@ use cluster::{
     Address, AddressField, AddressRange, Command, CommandContext, DeviceId, Event, History, Mode,
 };
 
+use super::arena_memory::SpareArenas;
 use super::checks::Outputs;
 use super::kept_memory::KeptMemory;
 use super::object::{NativeObject, NativeRecord};
@@ -13,7 +14,7 @@ use super::occupancy::Occupancy;
 use super::prepared::{CapturedSize, PreparedCommand};
 use super::trials::Trials;
 use super::waiting::{Waiting, Work, Written};
-use super::{relocated_request, temporary_blas};
+use super::{relocated_request, submits, temporary_blas};
 use crate::backends::device::ReplayDevice;
 use crate::backends::interface::{Backend, LiveObject, SceneWork, Step, StructureRequest};
 use crate::backends::ordinary::Placement;
@@ -35,6 +36,7 @@ pub struct Native {
     /// Absent if the layout is relocated.
     kept: Option<KeptMemory>,
     occupancy: Occupancy,
+    spare_arenas: SpareArenas,
     device: ReplayDevice,
     sync: bool,
     has_noted_growth: bool,
@@ -48,6 +50,7 @@ impl Native {
             ordering: Ordering::default(),
             kept,
             occupancy: Occupancy::default(),
+            spare_arenas: SpareArenas::default(),
             sync: options.sync || device.verifies(),
             device,
             has_noted_growth: false,
@@ -107,14 +110,21 @@ impl Native {
     ) -> Result<PreparedCommand, Error> {
         let Some(kept) = &mut self.kept else {
             let request = relocated_request::request(&self.device, command, records, computed);
-            return PreparedCommand::new(&self.device, command, records, request);
+            return PreparedCommand::new(
+                &self.device,
+                command,
+                records,
+                request,
+                &mut self.spare_arenas,
+            );
         };
         let mut request = kept.request(&mut self.device, command, records, reporter)?;
         let keeps_scratch = request.scratch.is_some();
         if self.device.verifies() {
             request.ask_for_outputs();
         }
-        let prepared = PreparedCommand::new(&self.device, command, records, request)?;
+        let prepared =
+            PreparedCommand::new(&self.device, command, records, request, &mut self.spare_arenas)?;
         let input = prepared.input();
         // A move needs only the room of what it moves.
         let fills_its_memory = input.mode == Mode::Implicit && !input.operation.duplicates();
@@ -147,9 +157,36 @@ impl Native {
         }
     }
 
+    /// A relocated layout has no use for any.
+    fn add_action(
+        &mut self,
+        action: &Action,
+        captured: DeviceId,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<(), Error> {
+        let queue_count = self.device.queues.count();
+        let must_wait =
+            *action == Action::Wait || self.waiting.submits.would_overtake(action, queue_count);
+        if must_wait && self.kept.is_some() {
+            self.finish(reporter)?;
+        }
+        let Some(kept) = &self.kept else { return Ok(()) };
+        let target = submits::Target { device: &self.device.device, queue_count, kept, captured };
+        Ok(self.waiting.submits.add_action(action, &target)?)
+    }
+
+    /// Makes what follows wait for all commands so far, on whatever queue.
+    fn order_after_all(&mut self, reporter: &mut Reporter<'_>) -> Result<(), Error> {
+        if !self.waiting.submits.is_at_end() {
+            self.finish(reporter)?;
+        }
+        self.waiting.submits.add_full_barrier();
+        Ok(())
+    }
+
     fn settle(&mut self, reporter: &mut Reporter<'_>) -> gpu::Result<()> {
         self.note_growth(reporter);
-        self.waiting.settle(&mut self.device, &mut self.occupancy)
+        self.waiting.settle(&mut self.device, &mut self.occupancy, &mut self.spare_arenas)
     }
 
     /// Size queries give only upper bounds, so another driver's object may still outgrow its captured place.
@@ -220,11 +257,11 @@ impl Backend for Native {
     ) -> Result<Vec<Option<Arc<NativeObject>>>, Error> {
         let command = step.command;
         let header = &command.header;
-        let mut records: Vec<_> = (0..command.len())
-            .filter_map(|position| {
-                NativeRecord::new(step.operation, command, position, step.history)
-            })
-            .collect();
+        let mut records = Vec::with_capacity(command.len());
+        for position in 0..command.len() {
+            step.history.look_ahead(command, position);
+            records.extend(NativeRecord::new(step.operation, command, position, step.history));
+        }
         let mut built = vec![None; command.len()];
         let repeats_a_mistake =
             self.kept.is_some() && !header.carried && !command.problems().is_empty();
@@ -266,28 +303,35 @@ impl Backend for Native {
         reporter: &mut Reporter<'_>,
     ) -> Result<(), Error> {
         let header = &command.header;
+        let actions = self.ordering.before(header.device, context);
         // In new memory, there is little that commands could race for.
-        let actions = self.ordering.before(context).filter(|_| self.kept.is_some());
-        let must_wait = match &actions {
-            Some(actions) => actions.contains(&Action::Wait),
-            None => {
-                !header.parameters.input.operation.is_of_clusters()
-                    || self.waiting.first_frame() != Some(header.frame)
-            }
-        };
-        if must_wait || self.waiting.is_full() || self.names_unplaced_objects(command, history) {
+        let is_unknown = self.kept.is_none() || actions.contains(&Action::Unknown);
+        let is_apart = !header.parameters.input.operation.is_of_clusters()
+            || self.waiting.first_frame() != Some(header.frame);
+        if is_unknown && is_apart
+            || self.waiting.is_full()
+            || self.names_unplaced_objects(command, history)
+        {
             self.finish(reporter)?;
         }
-        let actions = actions.unwrap_or(vec![Action::FULL_BARRIER]);
-        actions.into_iter().for_each(|action| self.waiting.add_action(action));
-        Ok(())
+        for action in &actions {
+            self.add_action(action, header.device, reporter)?;
+        }
+        if self.kept.is_some() && !self.sync {
+            reporter.queues(self.ordering.queue_count(), self.device.queues.count());
+        }
+        if is_unknown { self.order_after_all(reporter) } else { Ok(()) }
     }
 
     fn run_scene(&mut self, work: SceneWork, reporter: &mut Reporter<'_>) -> Result<(), Error> {
-        let barrier = work.needs_own_barriers.then_some(Action::FULL_BARRIER);
-        barrier.into_iter().for_each(|it| self.waiting.add_action(it));
+        let needs_own_barriers = work.needs_own_barriers;
+        if needs_own_barriers {
+            self.order_after_all(reporter)?;
+        }
         self.waiting.push(Work::Scene(work, std::mem::take(&mut self.written)));
-        barrier.into_iter().for_each(|it| self.waiting.add_action(it));
+        if needs_own_barriers {
+            self.order_after_all(reporter)?;
+        }
         if self.sync || self.waiting.is_full() {
             self.finish(reporter)?;
         }
@@ -320,8 +364,8 @@ impl Backend for Native {
     ) -> Result<(Placement, Option<Arc<NativeObject>>), Error> {
         let Some(kept) = &mut self.kept else { return Ok((Placement::default(), None)) };
         let placement = kept.place_structure(request, &mut self.device, reporter)?;
-        let object = placement.structure.as_ref().zip(request.size).map(|(structure, size)| {
-            let range = structure.address().range(size);
+        let object = placement.storage.as_ref().zip(request.size).map(|(storage, size)| {
+            let range = storage.range().start.range(size);
             let object =
                 Arc::new(NativeObject::of_structure(request.command, request.position, range));
             self.written.structures.push((range, Arc::clone(&object)));

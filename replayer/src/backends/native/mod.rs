@@ -5,6 +5,7 @@
 //! always go into new memory.
 
 mod arena;
+mod arena_memory;
 mod backend;
 mod checks;
 mod destinations;
@@ -17,6 +18,7 @@ mod prepared;
 mod relocated_request;
 mod request;
 mod restore;
+mod submits;
 mod temporary_blas;
 mod trials;
 mod waiting;
