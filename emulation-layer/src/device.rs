@@ -1,5 +1,6 @@
 //! The layer's state for one device.
 
+use std::ffi::CString;
 use std::sync::Arc;
 
 use ash::{ext, khr, vk};
@@ -18,8 +19,14 @@ pub struct Emulation {
     pub shared: Arc<SharedState>,
     pub swapchain: khr::swapchain::DeviceFn,
     pub debug_utils: ext::debug_utils::DeviceFn,
+    pub descriptor_buffers: ext::descriptor_buffer::DeviceFn,
     pub pipelines: Pipelines,
+    /// Those that the program has turned on.
+    pub extensions: Vec<CString>,
+    pub has_address_commands: bool,
     pub has_nv: bool,
+    pub supplies_indirect_builds: bool,
+    pub has_partitioned: bool,
     pub hidden_usage: vk::BufferUsageFlags,
     pub nv_structures: DashMap<vk::AccelerationStructureNV, Arc<NvStructure>>,
     /// The buffer of each, and its offset there.

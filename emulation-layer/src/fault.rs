@@ -1,7 +1,8 @@
 //! Why the emulated GPU stopped.
 
 use ash::vk;
-use cluster::{Address, AddressRange, Problem, UnknownValue};
+use cluster::partitioned::{Bounds, Mistake};
+use cluster::{Address, AddressRange, Position, Problem, UnknownValue};
 
 use crate::driver::failure::Failure;
 
@@ -17,8 +18,25 @@ pub enum Cause {
     BadWrite { what: &'static str, address: Address, size: u64, room: u64 },
     #[error(transparent)]
     Overrun(Box<Overrun>),
-    #[error("{what}, {address}, is not a multiple of 4")]
-    Misaligned { what: &'static str, address: Address },
+    #[error("{what}, {address}, is not a multiple of {alignment}")]
+    Misaligned { what: &'static str, address: Address, alignment: u32 },
+    #[error(transparent)]
+    NoBuffer(#[from] NoBuffer),
+    #[error("primitiveCount is {count}, and ppMaxPrimitiveCounts allows {limit}")]
+    TooManyPrimitives { count: u32, limit: u32 },
+    #[error("{0} overlaps {1}")]
+    Overlap(&'static str, &'static str),
+    #[error(transparent)]
+    Partitioned(#[from] Mistake),
+    #[error(
+        "srcAccelerationStructureData, {0}, is not a partitioned TLAS, or has been overwritten"
+    )]
+    NoPartitionedSource(Address),
+    #[error(
+        "the transform takes the vertex {vertex:?} of its BLAS outside explicitAABB, from {:?} to {:?}",
+        bounds.min, bounds.max
+    )]
+    OutsideBounds { vertex: Position, bounds: Bounds },
     #[error(
         "the TLAS has {size} bytes, and with the instances that the layer adds it needs {needed}"
     )]
@@ -31,6 +49,19 @@ pub enum Cause {
     Other(&'static str),
     #[error("the layer panicked")]
     Panic,
+}
+
+/// A range that the driver has to be given as a part of one buffer.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("{what}, {} bytes at {}, is not within a live buffer{}", range.size, range.start, with_usage(*usage))]
+pub struct NoBuffer {
+    pub what: &'static str,
+    pub range: AddressRange,
+    pub usage: vk::BufferUsageFlags,
+}
+
+fn with_usage(usage: vk::BufferUsageFlags) -> String {
+    if usage.is_empty() { String::new() } else { format!(" that has the usage {usage:?}") }
 }
 
 /// An access through an address in a live buffer that ends beyond that buffer.
@@ -68,6 +99,7 @@ impl Cause {
     pub fn address_info(&self) -> Option<vk::DeviceFaultAddressInfoEXT> {
         let (address_type, address) = match *self {
             Self::Outside { address, .. }
+            | Self::NoPartitionedSource(address)
             | Self::Input(
                 Problem::Unreadable { address, .. }
                 | Problem::NoObject { address, .. }

@@ -13,13 +13,14 @@ use gpu::layer::{
 use gpu::{Adapter, extension, hook_by_name};
 use parking_lot::Mutex;
 
+use crate::builds::partitioned::placed::PlacedStructures;
 use crate::device::Emulation;
 use crate::driver::config::Driver;
 use crate::hits::directory::LazyDirectory;
 use crate::hooks::device_fault::get_fault;
 use crate::hooks::{
-    buffers, clusters, command_buffers, commands, layouts, micromaps, nv, pipelines, shaders,
-    structures, submit, wait,
+    address_commands, buffers, clusters, command_buffers, commands, descriptors, layouts,
+    micromaps, nv, partitioned, pipelines, shaders, structures, submit, wait,
 };
 use crate::manifest::MANIFEST;
 use crate::memory::copier::COPY_USAGE;
@@ -30,6 +31,7 @@ use crate::recording::command_buffers::Recordings;
 
 impl Layer for Emulation {
     const MANIFEST: &'static Manifest = &MANIFEST;
+    const SUPPLIES_INDIRECT_BUILDS: bool = true;
 
     fn registry() -> &'static Registry<Self> {
         static REGISTRY: Registry<Emulation> = Registry::new();
@@ -38,11 +40,23 @@ impl Layer for Emulation {
 
     fn provides(extension: &ProvidedExtension, below: &Adapter) -> bool {
         let is_partial = [nv::EXTENSION.name, micromaps::EXTENSION.name].contains(&extension.name);
+        // It turns into commands that became core then.
+        if extension.name == address_commands::EXTENSION.name
+            && below.description.api_version < vk::API_VERSION_1_3
+        {
+            return false;
+        }
         below.has_ray_tracing() && !(is_partial && below.revision(extension.name).is_some())
     }
 
     fn properties(settings: &gpu::layer::Settings) -> Option<cluster::host::Properties> {
         Some(Driver::new(settings).profile.properties)
+    }
+
+    fn attaches_without_clusters(_: &gpu::layer::Settings, extensions: &[&CStr]) -> bool {
+        [partitioned::EXTENSION, address_commands::EXTENSION]
+            .iter()
+            .any(|it| extensions.contains(&it.name))
     }
 
     fn attach(device: NewDevice<'_>) -> Result<Option<Self>, vk::Result> {
@@ -67,6 +81,7 @@ impl Layer for Emulation {
         }
         let has_position_fetch = device.extensions.contains(&khr::ray_tracing_position_fetch::NAME);
         let shared = Arc::new(SharedState {
+            partitioned: Mutex::new(PlacedStructures::new(&gpu)),
             gpu,
             space: Mutex::new(AddressSpace::new(DeviceId::default())),
             structures: Mutex::default(),
@@ -84,7 +99,12 @@ impl Layer for Emulation {
             swapchain: khr::swapchain::DeviceFn::load(device.loader()),
             debug_utils: ext::debug_utils::DeviceFn::load(device.loader()),
             pipelines: Pipelines::new(&device),
+            descriptor_buffers: ext::descriptor_buffer::DeviceFn::load(device.loader()),
+            extensions: device.extensions.iter().map(|&name| name.to_owned()).collect(),
+            has_address_commands: device.extensions.contains(&address_commands::EXTENSION.name),
             has_nv,
+            supplies_indirect_builds: device.needs_indirect_builds(),
+            has_partitioned: device.extensions.contains(&partitioned::EXTENSION.name),
             hidden_usage,
             nv_structures: DashMap::new(),
             micromaps: DashMap::new(),
@@ -101,8 +121,15 @@ impl Layer for Emulation {
             "vkCmdBuildClusterAccelerationStructureIndirectNV" => clusters::build_clusters, extension::BuildFn;
             "vkGetDeviceFaultInfoEXT" => get_fault::<true>, vk::PFN_vkGetDeviceFaultInfoEXT;
         };
+        let indirect = hook_by_name! { name;
+            "vkCmdBuildAccelerationStructuresIndirectKHR" =>
+                structures::build_indirectly, vk::PFN_vkCmdBuildAccelerationStructuresIndirectKHR;
+        };
         let supplied = supplied
+            .or(indirect.filter(|_| self.supplies_indirect_builds))
             .or(nv::hook(name).filter(|_| self.has_nv))
+            .or(address_commands::hook(name, &self.extensions))
+            .or(partitioned::hook(name).filter(|_| self.has_partitioned))
             .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
         structures::hook(name)
@@ -114,7 +141,11 @@ impl Layer for Emulation {
             .or_else(|| wait::hook(name))
             .or_else(|| command_buffers::hook(name))
             .or_else(|| layouts::hook(name))
-            .or_else(|| commands::hook(&self.recordings, name, below))
+            .or_else(|| descriptors::hook(name).filter(|_| self.has_partitioned))
+            .or_else(|| {
+                let plain = commands::hook(&self.recordings, name, below);
+                address_commands::barrier_hook(name).filter(|_| self.has_address_commands).or(plain)
+            })
     }
 }
 

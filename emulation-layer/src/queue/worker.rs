@@ -8,7 +8,7 @@ use gpu::layer::tell;
 use super::backlog::{Backlog, Semaphores, Work};
 use super::shared::SharedState;
 use super::submit_chain::SubmitChain;
-use crate::builds::{clusters, micromaps, top_level};
+use crate::builds::{clusters, micromaps};
 use crate::driver::failure::Failure;
 use crate::fault::{At, Cause, Fault};
 use crate::memory::access::Memory;
@@ -89,19 +89,22 @@ impl Worker<'_> {
             }
             let waits = take_waits(&mut semaphores);
             self.submit(&waits, &std::mem::take(&mut ready), &chain, false).at(place)?;
+            if let Step::BadAddress { command, cause } = step {
+                return Err(cause).at(|| command.to_owned());
+            }
             let shared = self.shared;
             let memory = self.memory().at(place)?;
             match step {
                 Step::Clusters(parameters) => {
                     let parameters = parameters.at(|| "a cluster command".to_owned())?;
                     let written = clusters::command::execute(&parameters, memory, &shared.driver)?;
-                    let mut structures = shared.structures.lock();
-                    for range in written {
-                        structures.note_gone(range);
-                    }
+                    shared.note_gone(written);
                 }
-                Step::TopLevel(build) => {
-                    top_level::instances::build(&build, &shared.top_level_builder(), memory)?
+                Step::TopLevel(build) => build.run(&shared.top_level_builder(), memory)?,
+                Step::Indirect(build) => build.run(&shared.top_level_builder(), memory)?,
+                Step::Partitioned(build) => {
+                    let builder = shared.top_level_builder();
+                    build.run(&builder, &shared.space, &shared.partitioned, memory)?
                 }
                 Step::HitTable(table) => table
                     .prepare(&shared.top_level_builder(), memory)
@@ -112,7 +115,7 @@ impl Worker<'_> {
                         .at(|| "a micromap command".to_owned())?
                 }
                 Step::Copied { from, to } => shared.structures.lock().note_copy(from, to),
-                Step::Run(_) => {}
+                Step::Run(_) | Step::BadAddress { .. } => {}
             }
         }
         self.submit(&semaphores, &ready, &chain, true).at(place)
