@@ -4,6 +4,7 @@
 
 mod bombs;
 mod building;
+mod capture_by_address;
 mod capture_output;
 mod causes;
 mod checking;

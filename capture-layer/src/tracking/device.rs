@@ -62,7 +62,7 @@ fn describe(device: &NewDevice<'_>, id: DeviceId) -> cluster::Device {
         has_feature,
         application: device.instance.application.clone(),
         engine: device.instance.engine.clone(),
-        uncaptured_extensions: extensions::uncaptured(&device.extensions),
+        uncaptured_extensions: extensions::uncaptured(device.extensions),
         ..device.adapter.description.clone()
     }
 }
