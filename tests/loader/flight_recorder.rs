@@ -31,7 +31,11 @@ fn the_writer(case: &Case) -> i32 {
 fn segments_of(process: i32) -> Vec<String> {
     let maps = fs::read_to_string(format!("/proc/{process}/maps")).unwrap();
     let segments = maps.lines().filter(|line| line.contains("/SYSV"));
-    segments.map(|line| line.split_whitespace().nth(4).unwrap().to_owned()).collect()
+    let mut ids: Vec<_> =
+        segments.map(|line| line.split_whitespace().nth(4).unwrap().to_owned()).collect();
+    // The writer maps each twice in a row.
+    ids.dedup();
+    ids
 }
 
 fn segment_exists(id: &str) -> bool {
