@@ -4,7 +4,7 @@ use std::ffi::CString;
 use std::sync::Arc;
 
 use ash::{ext, khr, vk};
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 
 use crate::builds::nv::NvStructure;
 use crate::pipelines::Pipelines;
@@ -24,6 +24,8 @@ pub struct Emulation {
     /// Those that the program has turned on.
     pub extensions: Vec<CString>,
     pub has_address_commands: bool,
+    pub has_ext_micromaps: bool,
+    pub has_khr_micromaps: bool,
     pub has_nv: bool,
     pub supplies_indirect_builds: bool,
     pub has_partitioned: bool,
@@ -31,4 +33,6 @@ pub struct Emulation {
     pub nv_structures: DashMap<vk::AccelerationStructureNV, Arc<NvStructure>>,
     /// The buffer of each, and its offset there.
     pub micromaps: DashMap<vk::MicromapEXT, (vk::Buffer, u64)>,
+    /// The structures that were made as micromap arrays, or last recorded as becoming one.
+    pub khr_micromaps: DashSet<vk::AccelerationStructureKHR>,
 }

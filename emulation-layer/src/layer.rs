@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ash::{ext, khr, vk};
 use cluster::DeviceId;
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 use gpu::layer::memory_hooks::TracksMemory;
 use gpu::layer::{
     AddressSpace, Layer, Manifest, NewDevice, ProvidedExtension, Registry, memory_hooks, tell,
@@ -19,8 +19,8 @@ use crate::driver::config::Driver;
 use crate::hits::directory::LazyDirectory;
 use crate::hooks::device_fault::get_fault;
 use crate::hooks::{
-    address_commands, buffers, clusters, command_buffers, commands, descriptors, layouts,
-    micromaps, nv, partitioned, pipelines, shaders, structures, submit, wait,
+    address_commands, buffers, clusters, command_buffers, commands, descriptors, khr_micromaps,
+    layouts, micromaps, nv, partitioned, pipelines, shaders, structures, submit, wait,
 };
 use crate::manifest::MANIFEST;
 use crate::memory::copier::COPY_USAGE;
@@ -40,8 +40,9 @@ impl Layer for Emulation {
 
     fn provides(extension: &ProvidedExtension, below: &Adapter) -> bool {
         let is_partial = [nv::EXTENSION.name, micromaps::EXTENSION.name].contains(&extension.name);
-        // It turns into commands that became core then.
-        if extension.name == address_commands::EXTENSION.name
+        // Address commands turn into commands that became core then, and KHR micromaps need them.
+        if [address_commands::EXTENSION.name, khr_micromaps::EXTENSION.name]
+            .contains(&extension.name)
             && below.description.api_version < vk::API_VERSION_1_3
         {
             return false;
@@ -64,15 +65,21 @@ impl Layer for Emulation {
             tell(format!("the emulation layer cannot start: {error}"));
             vk::Result::ERROR_INITIALIZATION_FAILED
         })?;
-        let [has_nv, has_micromaps] = [nv::EXTENSION.name, micromaps::EXTENSION.name].map(|name| {
-            device.extensions.contains(&name) && device.provided.iter().any(|it| it.name == name)
-        });
+        let [has_nv, has_ext_micromaps] =
+            [nv::EXTENSION.name, micromaps::EXTENSION.name].map(|name| {
+                device.extensions.contains(&name)
+                    && device.provided.iter().any(|it| it.name == name)
+            });
+        let has_address_commands = device.extensions.contains(&address_commands::EXTENSION.name);
+        // Without those, no micromap array can be created.
+        let has_khr_micromaps =
+            has_address_commands && device.extensions.contains(&khr_micromaps::EXTENSION.name);
         if has_nv {
             tell(nv::LIMITS);
         }
         type Usage = vk::BufferUsageFlags;
         let mut hidden_usage = Usage::empty();
-        if has_micromaps {
+        if has_ext_micromaps {
             hidden_usage |= Usage::MICROMAP_STORAGE_EXT | Usage::MICROMAP_BUILD_INPUT_READ_ONLY_EXT;
         }
         // With ray tracing pipelines, the same bit is that of a shader binding table.
@@ -87,7 +94,7 @@ impl Layer for Emulation {
             structures: Mutex::default(),
             directory: LazyDirectory::default(),
             driver: Driver {
-                has_micromaps,
+                has_micromaps: has_ext_micromaps || has_khr_micromaps,
                 has_position_fetch,
                 ..Driver::new(&device.instance.settings)
             },
@@ -101,7 +108,10 @@ impl Layer for Emulation {
             pipelines: Pipelines::new(&device),
             descriptor_buffers: ext::descriptor_buffer::DeviceFn::load(device.loader()),
             extensions: device.extensions.iter().map(|&name| name.to_owned()).collect(),
-            has_address_commands: device.extensions.contains(&address_commands::EXTENSION.name),
+            has_address_commands,
+            has_ext_micromaps,
+            has_khr_micromaps,
+            khr_micromaps: DashSet::new(),
             has_nv,
             supplies_indirect_builds: device.needs_indirect_builds(),
             has_partitioned: device.extensions.contains(&partitioned::EXTENSION.name),
@@ -130,9 +140,9 @@ impl Layer for Emulation {
             .or(nv::hook(name).filter(|_| self.has_nv))
             .or(address_commands::hook(name, &self.extensions))
             .or(partitioned::hook(name).filter(|_| self.has_partitioned))
-            .or(micromaps::hook(name).filter(|_| self.shared.driver.has_micromaps));
+            .or(micromaps::hook(name).filter(|_| self.has_ext_micromaps));
         let Some(below) = below.filter(|_| supplied.is_none()) else { return supplied };
-        structures::hook(name)
+        let usual = structures::hook(name)
             .or_else(|| memory_hooks::hook::<Self>(name))
             .or_else(|| buffers::hook(name))
             .or_else(|| pipelines::hook(name))
@@ -142,10 +152,12 @@ impl Layer for Emulation {
             .or_else(|| command_buffers::hook(name))
             .or_else(|| layouts::hook(name))
             .or_else(|| descriptors::hook(name).filter(|_| self.has_partitioned))
-            .or_else(|| {
-                let plain = commands::hook(&self.recordings, name, below);
-                address_commands::barrier_hook(name).filter(|_| self.has_address_commands).or(plain)
-            })
+            .or_else(|| commands::hook(&self.recordings, name, below));
+        // These go on to the usual hook, or to the function below that choosing it has noted.
+        address_commands::barrier_hook(name)
+            .filter(|_| self.has_address_commands)
+            .or_else(|| khr_micromaps::hook(name).filter(|_| self.has_khr_micromaps))
+            .or(usual)
     }
 }
 

@@ -5,7 +5,7 @@ use cluster::host::Features;
 use gpu::extension;
 use gpu::layer::{Manifest, ProvidedExtension};
 
-use crate::hooks::{address_commands, micromaps, nv, partitioned};
+use crate::hooks::{address_commands, khr_micromaps, micromaps, nv, partitioned};
 use crate::settings;
 
 /// The layer's name, library, extensions and settings, from which its JSON manifest is written.
@@ -31,6 +31,7 @@ pub const MANIFEST: Manifest = Manifest {
         nv::EXTENSION,
         partitioned::EXTENSION,
         address_commands::EXTENSION,
+        khr_micromaps::EXTENSION,
     ],
     settings: settings::ALL,
 };

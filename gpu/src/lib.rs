@@ -73,7 +73,7 @@ pub use standalone::queues::{Queues, Submit};
 pub use standalone::ray_pipeline::RayPipeline;
 pub use standalone::sparse_buffer::SparseBuffer;
 pub use standalone::timer::Timer;
-pub use structs::{address_commands, extension, scene_structs};
+pub use structs::{address_commands, extension, khr_micromaps, scene_structs};
 
 #[doc(hidden)]
 pub use self::{DeviceRequirements as Wants, MemoryKind as Place};

@@ -1,10 +1,6 @@
 //! What shaders see of a hit under emulation. The scenario compares it with brute force, and the
 //! validation layer below runs spirv-val on each rewritten shader.
 
-mod address_commands;
-mod indirect_builds;
-mod partitioned;
-
 use std::collections::BTreeSet;
 use std::fs;
 

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod address_commands;
 mod bombs;
 mod building;
 mod capture_output;
@@ -18,8 +19,10 @@ mod flight_recorder;
 mod harness;
 mod hit_values;
 mod hits;
+mod indirect_builds;
 mod installing;
 mod judging;
+mod khr_micromaps;
 mod large_inputs;
 mod layers_twice;
 mod layouts;
@@ -28,6 +31,7 @@ mod live_check;
 mod mistakes;
 mod newer_traces;
 mod ordinary_places;
+mod partitioned;
 mod passes;
 mod placement;
 mod queues;

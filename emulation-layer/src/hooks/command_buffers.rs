@@ -131,7 +131,9 @@ pub unsafe extern "system" fn execute_commands(
                 Step::Run(part) => {
                     recordings.gpu.device.cmd_execute_commands(recordings.current(handle), &[part])
                 }
-                Step::BadAddress { .. } => recordings.add_before_current(handle, step),
+                Step::BadAddress { .. } | Step::Refused { .. } => {
+                    recordings.add_before_current(handle, step)
+                }
                 host => recordings.split(handle, host),
             }
         }

@@ -16,6 +16,8 @@ use crate::device::Emulation;
 use crate::driver::object_layout::HEADER_SIZE;
 use crate::recording::step::Step;
 
+pub const SCRATCH_SIZE: u64 = 256;
+
 pub const EXTENSION: ProvidedExtension = ProvidedExtension {
     name: ash::ext::opacity_micromap::NAME,
     revision: ash::ext::opacity_micromap::SPEC_VERSION,
@@ -87,7 +89,7 @@ unsafe extern "system" fn sizes(
     // SAFETY: the argument is that of a valid call.
     let output = unsafe { &mut *output };
     output.micromap_size = HEADER_SIZE;
-    output.build_scratch_size = 256;
+    output.build_scratch_size = SCRATCH_SIZE;
     output.discardable = vk::FALSE;
 }
 

@@ -8,6 +8,7 @@ pub mod command_buffers;
 pub mod commands;
 pub mod descriptors;
 pub mod device_fault;
+pub mod khr_micromaps;
 pub mod layouts;
 pub mod micromaps;
 pub mod nv;

@@ -56,7 +56,8 @@ unsafe extern "system" fn destroy_structure(
 ) {
     // SAFETY: the arguments are those of a valid call.
     unsafe {
-        let shared = &Emulation::of(device).shared;
+        let Emulation { shared, khr_micromaps, .. } = Emulation::of(device);
+        khr_micromaps.remove(&structure);
         let space = shared.space.lock();
         shared.structures.lock().forget(structure, |address| space.has_memory_at(address));
         drop(space);
@@ -78,7 +79,7 @@ unsafe extern "system" fn structure_address(
 }
 
 /// A TLAS needs room for the instances that the layer adds. The layer has scratch memory of its own for those.
-unsafe extern "system" fn build_sizes(
+pub unsafe extern "system" fn build_sizes(
     device: vk::Device,
     build_type: vk::AccelerationStructureBuildTypeKHR,
     info: *const vk::AccelerationStructureBuildGeometryInfoKHR<'_>,

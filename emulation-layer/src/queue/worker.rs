@@ -92,6 +92,9 @@ impl Worker<'_> {
             if let Step::BadAddress { command, cause } = step {
                 return Err(cause).at(|| command.to_owned());
             }
+            if let Step::Refused { command, reason } = step {
+                return Err(Cause::Other(reason)).at(|| command.to_owned());
+            }
             let shared = self.shared;
             let memory = self.memory().at(place)?;
             match step {
@@ -115,7 +118,7 @@ impl Worker<'_> {
                         .at(|| "a micromap command".to_owned())?
                 }
                 Step::Copied { from, to } => shared.structures.lock().note_copy(from, to),
-                Step::Run(_) | Step::BadAddress { .. } => {}
+                Step::Run(_) | Step::BadAddress { .. } | Step::Refused { .. } => {}
             }
         }
         self.submit(&semaphores, &ready, &chain, true).at(place)

@@ -31,6 +31,11 @@ pub enum Step {
         command: &'static str,
         cause: NoBuffer,
     },
+    /// Loses the device too.
+    Refused {
+        command: &'static str,
+        reason: &'static str,
+    },
     /// A TLAS was copied, and its copy needs the same proxy BLAS.
     Copied {
         from: vk::AccelerationStructureKHR,

@@ -2,11 +2,6 @@
 // Variants: "glslang", "slang" for one module from that compiler, and "query" for the first way alone.
 #include "hits.h"
 
-void address_commands(const char *variant);
-void indirect_builds(const char *variant);
-void partitioned_hits(void);
-void partitioned_mistake(const char *variant);
-
 typedef enum { MODULE, INLINE } Arrival;
 
 static bool is_slang;
@@ -183,10 +178,6 @@ void cast_with_hit_groups(void) {
 }
 
 void hits(const char *variant) {
-    if (strncmp(variant, "indirect-", 9) == 0) return indirect_builds(variant + 9);
-    if (strncmp(variant, "address-", 8) == 0) return address_commands(variant + 8);
-    if (VARIANT("partitioned")) return partitioned_hits();
-    if (strncmp(variant, "partitioned-", 12) == 0) return partitioned_mistake(variant + 12);
     VkPhysicalDeviceRayTracingPositionFetchFeaturesKHR fetch = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_POSITION_FETCH_FEATURES_KHR), NULL, VK_TRUE};
     VkPhysicalDeviceRayTracingPipelineFeaturesKHR pipelines = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_PIPELINE_FEATURES_KHR), &fetch, .rayTracingPipeline = VK_TRUE};
     VkPhysicalDeviceRayTracingMaintenance1FeaturesKHR indirect = {TYPE(PHYSICAL_DEVICE_RAY_TRACING_MAINTENANCE_1_FEATURES_KHR), &pipelines, VK_TRUE, VK_TRUE};

@@ -7,11 +7,12 @@
     X(threads) X(queues) X(late_signal) X(devices) X(sparse) X(aliases) X(reused_address) X(unknown_structs) \
     X(suballocated) X(unchanged_blas) \
     X(steps_between) X(only_ordinary) X(too_much) X(many) X(beyond) X(odd_meshes) X(nv_meshes) X(micromaps) X(pipelines) \
-    X(queue_families) X(refits) X(shared_queue) X(two_queues) X(updated_frames)
+    X(queue_families) X(refits) X(shared_queue) X(two_queues) X(updated_frames) X(partitioned_hits)
 #define SCENARIOS_WITH_VARIANTS(X) \
     X(two_at_once) X(shared_vertices) X(mistake) \
     X(formats) X(resubmit) X(rays) X(fault) X(bound_state) X(streaming) X(frames) X(conventions) X(scene) \
-    X(memory_model) X(instance_first) X(script) X(hits) X(scratch_for_one) X(overrun) X(without_handle) X(chained_submit) X(placement) X(one_pool)
+    X(memory_model) X(instance_first) X(script) X(hits) X(scratch_for_one) X(overrun) X(without_handle) X(chained_submit) X(placement) X(one_pool) \
+    X(partitioned_mistake) X(indirect_builds) X(address_commands) X(khr_micromaps)
 
 #define DECLARE_PLAIN(name) void name(void);
 #define DECLARE_WITH_VARIANT(name) void name(const char *variant);

@@ -71,6 +71,12 @@ impl Structures {
         self.handles.get(&structure).map_or(0, |it| it.size)
     }
 
+    /// Null if its buffer has no address.
+    pub fn address(&self, structure: vk::AccelerationStructureKHR) -> Address {
+        let handle = self.handles.get(&structure);
+        handle.and_then(|it| it.addresses.first().copied()).unwrap_or_default()
+    }
+
     pub fn note_address(&mut self, structure: vk::AccelerationStructureKHR, address: Address) {
         let addresses = &mut self.handles.entry(structure).or_default().addresses;
         if !addresses.contains(&address) {

@@ -2,6 +2,7 @@
 
 use ash::vk;
 use gpu::address_commands::AccelerationStructureCreateInfo2;
+use gpu::khr_micromaps::MICROMAP;
 use gpu::layer::{Layer, tell};
 
 use crate::device::Emulation;
@@ -15,9 +16,11 @@ pub unsafe extern "system" fn create(
 ) -> vk::Result {
     // SAFETY: the arguments are those of a valid call.
     unsafe {
+        let layer = Emulation::of(device);
         let info = &*info;
+        let is_micromap = info.level == MICROMAP;
         let usage = vk::BufferUsageFlags::ACCELERATION_STRUCTURE_STORAGE_KHR;
-        let place = match Emulation::of(device).place("addressRange", info.range, usage) {
+        let place = match layer.place("addressRange", info.range, usage) {
             Ok(place) => place,
             Err(cause) => {
                 tell(format!("vkCreateAccelerationStructure2KHR fails: {cause}"));
@@ -30,9 +33,13 @@ pub unsafe extern "system" fn create(
             buffer: place.buffer,
             offset: place.offset,
             size: info.range.size,
-            ty: info.level,
+            ty: if is_micromap { vk::AccelerationStructureTypeKHR::GENERIC } else { info.level },
             ..Default::default()
         };
-        create_structure(device, &older, allocator, created)
+        let result = create_structure(device, &older, allocator, created);
+        if is_micromap && result == vk::Result::SUCCESS {
+            layer.khr_micromaps.insert(*created);
+        }
+        result
     }
 }

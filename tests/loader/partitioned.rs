@@ -3,7 +3,7 @@
 use crate::harness::{Case, LOST, Ran};
 
 fn with_mistake(variant: &str) -> Ran {
-    Ran::of(&mut Case::new().around("emulate", &format!("hits partitioned-{variant}")))
+    Ran::of(&mut Case::new().around("emulate", &format!("partitioned_mistake {variant}")))
 }
 
 /// Each line is a variant, and after a space what the layer says of it. `..` stands for any text.
@@ -36,7 +36,7 @@ fn rays_hit_what_brute_force_does_after_each_build_and_through_each_descriptor()
         "descriptor buffer",
         "an update after the long table",
     ];
-    let printed = Ran::of(&mut Case::new().around("emulate", "hits partitioned")).succeeds().stdout;
+    let printed = Ran::of(&mut Case::new().around("emulate", "partitioned_hits")).succeeds().stdout;
     assert_eq!(printed.lines().collect::<Vec<_>>(), all);
 }
 

@@ -3,7 +3,7 @@
 use crate::harness::{Case, LOST, Ran};
 
 fn emulate(variant: &str) -> Ran {
-    Ran::of(&mut Case::new().around("emulate", &format!("hits indirect-{variant}")))
+    Ran::of(&mut Case::new().around("emulate", &format!("indirect_builds {variant}")))
 }
 
 #[test]

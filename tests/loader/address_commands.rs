@@ -3,7 +3,7 @@
 use crate::harness::{Case, LOST, Ran};
 
 fn emulate(variant: &str) -> Ran {
-    Ran::of(&mut Case::new().around("emulate", &format!("hits address-{variant}")))
+    Ran::of(&mut Case::new().around("emulate", &format!("address_commands {variant}")))
 }
 
 #[test]
