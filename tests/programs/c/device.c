@@ -44,6 +44,30 @@ static void read_limits(void) {
     CHECK(gpu->limits.maxTrianglesPerCluster >= MAX_TRIANGLES);
 }
 
+// The loader frees a device's dispatch table with the instance, and reads it again in vkDestroyDevice. With memory
+// that is never freed, a scenario that makes those calls in that order does not depend on the state of the heap.
+static void *allocate_for_good(void *user, size_t size, size_t alignment, VkSystemAllocationScope scope) {
+    (void)user, (void)scope;
+    uintptr_t start = (uintptr_t)malloc(sizeof size + alignment + size) + sizeof size;
+    uint8_t *aligned = (uint8_t *)((start + alignment - 1) / alignment * alignment);
+    memcpy(aligned - sizeof size, &size, sizeof size);
+    return aligned;
+}
+
+static void *reallocate_for_good(void *user, void *old, size_t size, size_t alignment, VkSystemAllocationScope scope) {
+    void *larger = allocate_for_good(user, size, alignment, scope);
+    if (!old) return larger;
+    size_t old_size;
+    memcpy(&old_size, (uint8_t *)old - sizeof old_size, sizeof old_size);
+    return memcpy(larger, old, old_size < size ? old_size : size);
+}
+
+static void never_free(void *user, void *memory) {
+    (void)user, (void)memory;
+}
+
+static const VkAllocationCallbacks FOR_GOOD = {.pfnAllocation = allocate_for_good, .pfnReallocation = reallocate_for_good, .pfnFree = never_free};
+
 Gpu *open_gpu(Options options) {
     gpu = calloc(1, sizeof *gpu);
     void *loader = open_library(VULKAN_LOADER);
@@ -93,7 +117,7 @@ Gpu *open_gpu(Options options) {
         .enabledExtensionCount = append_names(names, append_names(names, 0, needed + options.only_ordinary), options.extensions), .ppEnabledExtensionNames = names};
     if (options.without_clusters) device.pNext = NULL, device.enabledExtensionCount = 0;
     if (options.device_chain) device.pNext = options.device_chain;
-    OK(VK(CreateDevice)(gpu->physical, &device, NULL, &gpu->device));
+    OK(VK(CreateDevice)(gpu->physical, &device, getenv("TEST_USES_DEAD_INSTANCE") ? &FOR_GOOD : NULL, &gpu->device));
     if (options.queue_flags) VK(GetDeviceQueue2)(gpu->device, &(VkDeviceQueueInfo2){TYPE(DEVICE_QUEUE_INFO_2), .flags = options.queue_flags}, &gpu->queue);
     else VK(GetDeviceQueue)(gpu->device, 0, 0, &gpu->queue);
     gpu->pool = new_pool();
