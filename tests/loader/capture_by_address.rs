@@ -9,9 +9,11 @@ use crate::harness::Case;
 #[test]
 fn structures_on_address_ranges_are_captured_and_replay() {
     let case = Case::new();
-    case.capture("", "hits address-structures").succeeds();
+    case.capture("", "address_commands structures").succeeds();
     let all = commands(&case, "t.clas");
-    let of = |operation| all.iter().filter(move |it| it.0.header.parameters.input.operation == operation);
+    let of = |operation| {
+        all.iter().filter(move |it| it.0.header.parameters.input.operation == operation)
+    };
     let mesh = of(Operation::BuildMeshes).next_back().unwrap();
     let top_level = of(Operation::BuildTopLevel).next_back().unwrap();
     for (command, context) in [mesh, top_level] {
@@ -26,7 +28,7 @@ fn structures_on_address_ranges_are_captured_and_replay() {
 #[test]
 fn a_condition_at_an_address_is_lifted_for_the_copy_passes_alone() {
     let case = Case::new();
-    case.capture("", "hits address-dispatches").succeeds();
+    case.capture("", "address_commands dispatches").succeeds();
     let all = commands(&case, "t.clas");
     assert_eq!(all.len(), 3);
     assert!(all[1].1.queue.as_ref().unwrap().steps.contains(&Step::Dispatch));
@@ -35,11 +37,14 @@ fn a_condition_at_an_address_is_lifted_for_the_copy_passes_alone() {
 #[test]
 fn barriers_and_events_on_address_ranges_keep_their_ranges() {
     let case = Case::new();
-    case.capture("", "hits address-transfers").succeeds();
+    case.capture("", "address_commands transfers").succeeds();
     let (_, context) = commands(&case, "t.clas").pop().unwrap();
     let steps: Vec<_> = context.queue.unwrap().steps.iter().map(ToString::to_string).collect();
     let dependency = "from ALL_TRANSFER (TRANSFER_WRITE) to ALL_TRANSFER (TRANSFER_READ | TRANSFER_WRITE) on 16 bytes at";
     for kind in ["barrier", "wait for event"] {
-        assert!(steps.iter().any(|it| it.starts_with(kind) && it.contains(dependency)), "{steps:?}");
+        assert!(
+            steps.iter().any(|it| it.starts_with(kind) && it.contains(dependency)),
+            "{steps:?}"
+        );
     }
 }

@@ -27,7 +27,11 @@ fn run_c(statements: &str) -> Vec<String> {
 }
 
 fn layouts() -> impl Iterator<Item = &'static Layout> {
-    records::LAYOUTS.into_iter().chain(host::LAYOUTS).chain(cluster::scene::structs::LAYOUTS)
+    records::LAYOUTS
+        .into_iter()
+        .chain(host::LAYOUTS)
+        .chain(cluster::scene::structs::LAYOUTS)
+        .chain(cluster::partitioned::structs::LAYOUTS)
 }
 
 #[test]

@@ -47,6 +47,7 @@ mod settings;
 mod stats;
 mod trigger_label;
 mod trimming;
+mod uncaptured;
 mod undisturbed;
 mod unusual_devices;
 mod updates;

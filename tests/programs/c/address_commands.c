@@ -39,6 +39,8 @@ static void transfer(void) {
     MemoryCopy regions[] = {{ADDRESS_TYPE(0), NULL, first, ADDRESS_FLAGS, {second.address + 4, 20}, ADDRESS_FLAGS},
         {ADDRESS_TYPE(0), NULL, {first.address + 8, 8}, ADDRESS_FLAGS, third, ADDRESS_FLAGS}};
     NEWER(CmdCopyMemoryKHR)(commands, &(CopyMemoryInfo){ADDRESS_TYPE(1), NULL, COUNT(regions), regions});
+    // A trace has the barriers that come before a command.
+    split(commands);
     run(commands);
     CHECK(HOLDS(second, 9, 7, 1, 2, 7, 9) && HOLDS(third, 2, 7, 9, 9, 9));
 }

@@ -4,6 +4,7 @@ use ash::vk;
 use cluster::layout::Struct;
 use cluster::scene::structs::{BuildInfo, RangeInfo, TrianglesInfo};
 use cluster::{Address, ObjectKind, Operation};
+use gpu::khr_micromaps;
 use gpu::layer::array;
 use gpu::scene_structs::{array_or_pointers, as_table};
 
@@ -15,8 +16,16 @@ use crate::tracking::inject::CommandToCapture;
 use crate::tracking::objects::{Build, Range};
 
 pub fn operation(info: &Build<'_>) -> Operation {
-    let is_top = info.ty == vk::AccelerationStructureTypeKHR::TOP_LEVEL;
-    if is_top { Operation::BuildTopLevel } else { Operation::BuildMeshes }
+    match info.ty {
+        vk::AccelerationStructureTypeKHR::TOP_LEVEL => Operation::BuildTopLevel,
+        khr_micromaps::MICROMAP => Operation::BuildMicromaps,
+        _ => Operation::BuildMeshes,
+    }
+}
+
+/// Without this gap, a CLAS that names the array would be blamed for it.
+fn khr_micromap_gap() -> CommandToCapture {
+    CommandToCapture::skipped(Operation::BuildMicromaps, "it is of VK_KHR_opacity_micromap")
 }
 
 impl Capture {
@@ -26,10 +35,14 @@ impl Capture {
         structure: vk::AccelerationStructureKHR,
         level: ObjectKind,
     ) -> Address {
+        self.note_level(structure, level);
+        self.structure_address(structure)
+    }
+
+    fn note_level(&self, structure: vk::AccelerationStructureKHR, level: ObjectKind) {
         if let Some(mut known) = self.scene.structures.get_mut(&structure) {
             known.level = level;
         }
-        self.structure_address(structure)
     }
 
     /// Null where its buffer has no address, and then nothing can name it.
@@ -53,6 +66,11 @@ impl Capture {
         let mut bottom_level_contexts = Vec::new();
         let mut to_capture = Vec::new();
         for (info, &ranges) in infos.iter().zip(ranges) {
+            if operation(info) == Operation::BuildMicromaps {
+                self.note_level(info.dst_acceleration_structure, ObjectKind::Micromaps);
+                to_capture.push(khr_micromap_gap());
+                continue;
+            }
             // SAFETY: the caller passes valid builds.
             let geometries = unsafe {
                 array_or_pointers(info.p_geometries, info.pp_geometries, info.geometry_count)
@@ -124,6 +142,7 @@ impl Capture {
         let compacts = info.mode == vk::CopyAccelerationStructureModeKHR::COMPACT;
         match level {
             ObjectKind::TopLevel => Vec::new(),
+            ObjectKind::Micromaps => vec![khr_micromap_gap()],
             _ if source.is_null() => vec![CommandToCapture::skipped(
                 Operation::BuildMeshes,
                 "it is a copy from a buffer without a device address",
