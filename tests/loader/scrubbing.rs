@@ -50,14 +50,24 @@ fn write_named(case: &Case, mut events: Vec<Event>) {
 /// The floats in all data behind the records that tell of a mesh: those that are not whole numbers.
 fn telling_floats_in_order(events: &[Event]) -> Vec<u32> {
     let mut found = Vec::new();
+    let mut buffers = Vec::new();
     for event in events {
+        if let Event::Buffer(buffer) = event {
+            buffers.push(buffer.range);
+        }
         let Event::Command(command) = event else { continue };
+        // A scrub keeps addresses, and in some runs their low halves look like coordinates.
+        let is_address = |bytes: &[u8]| {
+            let address = bytes.first_chunk().map(|&it| cluster::Address(u64::from_le_bytes(it)));
+            address.is_some_and(|it| buffers.iter().any(|buffer| buffer.contains(it.range(1))))
+        };
         for record in (0..command.len()).map(|position| command.record(position)) {
             let mut next_piece = record.pieces();
             let pieces = (0..30).map(|_| next_piece());
             let arrays =
                 pieces.chain([Source::Vertices, Source::Bounds].map(|it| record.arrays[it]));
-            let words = arrays.flat_map(|it| it.as_chunks().0).map(|&it| u32::from_le_bytes(it));
+            let others = arrays.flat_map(|it| it.chunks(8)).filter(|it| !is_address(it));
+            let words = others.flat_map(|it| it.as_chunks().0).map(|&it| u32::from_le_bytes(it));
             let is_telling = |&word: &u32| {
                 let value = f32::from_bits(word).abs();
                 (1e-3..1e3).contains(&value) && value.fract() != 0.0
