@@ -68,7 +68,7 @@ impl Window {
             self.frames.insert(position, frame);
         }
         // The frame before the last ones has the sources of their updates. It leaves once those are not kept.
-        if self.frames.len() > (self.last + 1).max(LEAST_FRAMES) {
+        if self.frames.len() > self.last.saturating_add(1).max(LEAST_FRAMES) {
             self.frames.pop_front();
         }
     }
@@ -169,5 +169,17 @@ impl Window {
             }
         }
         needed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_largest_count_of_last_frames_forgets_none() {
+        let mut window = Window::new(Some(NonZeroU64::MAX));
+        (1..=9).for_each(|frame| window.note_frame(Frame(frame)));
+        assert_eq!(window.frames.len(), 9);
     }
 }
